@@ -1,0 +1,173 @@
+// Package clock is the virtual clock: scenario time, and timers that fire in a fixed order.
+package clock
+
+import (
+	"math"
+	"time"
+)
+
+// Time is an instant of scenario time, in nanoseconds since the start.
+type Time int64
+
+// Never is later than every event. A duration can be added to it without overflow.
+const Never Time = math.MaxInt64 / 2
+
+// At returns the instant d after the start.
+func At(d time.Duration) Time { return Time(d) }
+
+// Add returns the instant d after t.
+func (t Time) Add(d time.Duration) Time { return t + Time(d) }
+
+// Sub returns the time from u to t.
+func (t Time) Sub(u Time) time.Duration { return time.Duration(t - u) }
+
+// Seconds returns the time since the start.
+func (t Time) Seconds() float64 { return float64(t) / 1e9 }
+
+func (t Time) String() string { return time.Duration(t).String() }
+
+// Rank orders timers that are due at one instant, lowest first. It has 24 bits.
+// Timers of one rank fire in the order in which they were set.
+type Rank uint32
+
+const sequenceBits = 40
+
+// Clock holds the present time and the timers that are set. The zero value stands at the start.
+type Clock struct {
+	now      Time
+	sequence uint64
+	heap     []entry
+}
+
+type entry struct {
+	at    Time
+	order uint64
+	timer *Timer
+}
+
+func (e *entry) before(o *entry) bool { return e.at < o.at || e.at == o.at && e.order < o.order }
+
+// Now returns the present time.
+func (c *Clock) Now() Time { return c.now }
+
+// Next returns the time of the earliest timer, or Never.
+func (c *Clock) Next() Time {
+	if len(c.heap) == 0 {
+		return Never
+	}
+	return c.heap[0].at
+}
+
+// Advance moves the clock on to t and fires nothing. Timers that it passes fire late, at the next RunUntil.
+func (c *Clock) Advance(t Time) { c.now = max(c.now, t) }
+
+// RunUntil fires every timer due by t, in order, and leaves the clock at t.
+func (c *Clock) RunUntil(t Time) {
+	for len(c.heap) > 0 && c.heap[0].at <= t {
+		timer := c.heap[0].timer
+		c.Advance(c.heap[0].at)
+		c.remove(0)
+		timer.fire()
+	}
+	c.Advance(t)
+}
+
+// Timer returns a stopped timer of rank 0 that calls fire.
+func (c *Clock) Timer(fire func()) *Timer { return c.RankedTimer(0, fire) }
+
+// RankedTimer returns a stopped timer that calls fire.
+func (c *Clock) RankedTimer(rank Rank, fire func()) *Timer {
+	return &Timer{clock: c, fire: fire, rank: uint64(rank) << sequenceBits, index: -1}
+}
+
+// Timer calls a function at a set time. It can be set again and again, and setting it allocates nothing.
+type Timer struct {
+	clock *Clock
+	fire  func()
+	rank  uint64
+	index int // in the heap; -1 while stopped
+}
+
+// Set replaces the timer's time. A time in the past means now, and Never stops it.
+func (t *Timer) Set(at Time) {
+	if at >= Never {
+		t.Stop()
+		return
+	}
+	c := t.clock
+	c.sequence = (c.sequence + 1) & (1<<sequenceBits - 1)
+	e := entry{max(at, c.now), t.rank | c.sequence, t}
+	if t.index < 0 {
+		c.heap = append(c.heap, e)
+		c.up(len(c.heap)-1, e)
+		return
+	}
+	c.place(t.index, e)
+}
+
+// After sets the timer to d from now.
+func (t *Timer) After(d time.Duration) { t.Set(t.clock.now.Add(d)) }
+
+// Stop cancels the timer if it is set.
+func (t *Timer) Stop() {
+	if t.index >= 0 {
+		t.clock.remove(t.index)
+	}
+}
+
+// Pending reports whether the timer is set.
+func (t *Timer) Pending() bool { return t.index >= 0 }
+
+// When returns the time that the timer is set to, or Never.
+func (t *Timer) When() Time {
+	if t.index < 0 {
+		return Never
+	}
+	return t.clock.heap[t.index].at
+}
+
+func (c *Clock) remove(i int) {
+	c.heap[i].timer.index = -1
+	n := len(c.heap) - 1
+	last := c.heap[n]
+	c.heap = c.heap[:n]
+	if i < n {
+		c.place(i, last)
+	}
+}
+
+// place puts e where it belongs, given a hole at i.
+func (c *Clock) place(i int, e entry) {
+	h := c.heap
+	for {
+		child := 2*i + 1
+		if child >= len(h) {
+			break
+		}
+		if child+1 < len(h) && h[child+1].before(&h[child]) {
+			child++
+		}
+		if !h[child].before(&e) {
+			break
+		}
+		h[i] = h[child]
+		h[i].timer.index = i
+		i = child
+	}
+	c.up(i, e)
+}
+
+func (c *Clock) up(i int, e entry) {
+	h := c.heap
+	for i > 0 {
+		parent := (i - 1) / 2
+		if !e.before(&h[parent]) {
+			break
+		}
+		h[i] = h[parent]
+		h[i].timer.index = i
+		i = parent
+	}
+	h[i] = e
+	e.timer.index = i
+}

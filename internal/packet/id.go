@@ -1,0 +1,124 @@
+// Package packet has what every layer of a node speaks of: nodes and their addresses, flows, classes, and packets.
+package packet
+
+import (
+	"cmp"
+	"encoding/binary"
+	"net/netip"
+)
+
+// NodeID numbers a node, from 1 in scenario order.
+type NodeID uint16
+
+// Special node ids.
+const (
+	Nobody    NodeID = 0
+	Broadcast NodeID = 0xffff
+)
+
+// MaxNodes is the size of the largest network.
+const MaxNodes = 4096
+
+// MTU is the size of the largest IP packet.
+const MTU = 1500
+
+// Lengths of the prefixes that hold all nodes.
+const (
+	Prefix4 = 16
+	Prefix6 = 64
+)
+
+// IPv4 returns 10.77.0.0 + n.
+func (n NodeID) IPv4() netip.Addr { return netip.AddrFrom4([4]byte{10, 77, byte(n >> 8), byte(n)}) }
+
+// IPv6 returns fd77:: + n.
+func (n NodeID) IPv6() netip.Addr {
+	return netip.AddrFrom16([16]byte{0: 0xfd, 1: 0x77, 14: byte(n >> 8), 15: byte(n)})
+}
+
+// LinkLocal returns fe80:: + n.
+func (n NodeID) LinkLocal() netip.Addr {
+	return netip.AddrFrom16([16]byte{0: 0xfe, 1: 0x80, 14: byte(n >> 8), 15: byte(n)})
+}
+
+// MAC returns the node's link-layer address, 02:4d:00:00:00:00 + n, or the broadcast address.
+func (n NodeID) MAC() [6]byte {
+	if n == Broadcast {
+		return [6]byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
+	}
+	return [6]byte{2, 0x4d, 0, 0, byte(n >> 8), byte(n)}
+}
+
+// NodeOfMAC returns the node with the address in b's first 6 bytes: Broadcast for a group, Nobody for a stranger.
+func NodeOfMAC(b []byte) NodeID {
+	switch {
+	case b[0]&1 != 0:
+		return Broadcast
+	case binary.BigEndian.Uint32(b) == 0x024d0000:
+		return NodeID(binary.BigEndian.Uint16(b[4:]))
+	}
+	return Nobody
+}
+
+// Proto is an IP protocol number.
+type Proto uint8
+
+// The protocols that the stack looks into.
+const (
+	ICMP   Proto = 1
+	IGMP   Proto = 2
+	TCP    Proto = 6
+	UDP    Proto = 17
+	ICMPv6 Proto = 58
+)
+
+// Port is a TCP or UDP port.
+type Port uint16
+
+// FlowID names one direction of a conversation. Every node on the way reads the same id from a packet.
+// Dst is Broadcast for broadcast and multicast, and Nobody for an address that no node has.
+type FlowID struct {
+	Src, Dst         NodeID
+	SrcPort, DstPort Port
+	Proto            Proto
+	IPv6             bool
+}
+
+// FlowIDLen is the size of a FlowID on the air.
+const FlowIDLen = 10
+
+// Append adds the id as it is sent.
+func (f FlowID) Append(b []byte) []byte {
+	version := byte(4)
+	if f.IPv6 {
+		version = 6
+	}
+	b = binary.BigEndian.AppendUint64(b, f.ends())
+	return append(b, byte(f.Proto), version)
+}
+
+// ReadFlowID reads an id from b, which must have FlowIDLen bytes.
+func ReadFlowID(b []byte) FlowID {
+	v := binary.BigEndian.Uint64(b)
+	return FlowID{NodeID(v >> 48), NodeID(v >> 32), Port(v >> 16), Port(v), Proto(b[8]), b[9] == 6}
+}
+
+// Reverse returns the id of the other direction.
+func (f FlowID) Reverse() FlowID {
+	return FlowID{f.Dst, f.Src, f.DstPort, f.SrcPort, f.Proto, f.IPv6}
+}
+
+// Compare orders flow ids, so that map order need decide nothing.
+func (f FlowID) Compare(g FlowID) int {
+	if c := cmp.Or(cmp.Compare(f.ends(), g.ends()), cmp.Compare(f.Proto, g.Proto)); c != 0 || f.IPv6 == g.IPv6 {
+		return c
+	}
+	if f.IPv6 {
+		return 1
+	}
+	return -1
+}
+
+func (f FlowID) ends() uint64 {
+	return uint64(f.Src)<<48 | uint64(f.Dst)<<32 | uint64(f.SrcPort)<<16 | uint64(f.DstPort)
+}

@@ -1,0 +1,155 @@
+package packet
+
+import "github.com/manet/manet/internal/clock"
+
+// Tag follows a packet for the ledger. It travels beside the frame, takes no airtime, and no protocol reads it.
+// The zero Tag is that of a protocol's own message, which the ledger does not follow.
+type Tag struct {
+	Serial uint32 // counts the source's packets
+	Source NodeID
+	Hops   uint16 // links that this copy has crossed
+}
+
+// Tracked reports whether the ledger follows the packet.
+func (t Tag) Tracked() bool { return t.Source != Nobody }
+
+// EtherType says what a frame's body holds.
+type EtherType uint16
+
+// The types in use. A TAP device may send any other.
+const (
+	TypeIPv4    EtherType = 0x0800
+	TypeIPv6    EtherType = 0x86dd
+	TypeRouting EtherType = 0x88b5 // local experimental: a 16-bit length, that many bytes of Header, then Data
+	TypeMAC     EtherType = 0x88b6 // local experimental: a MAC's own header
+)
+
+// HeaderKind is the first byte of a routing header.
+type HeaderKind uint8
+
+// The kinds of routing header.
+const (
+	KindHello HeaderKind = iota + 1
+	KindFlood
+	KindGeo
+	KindClusterDSR
+)
+
+// MaxHeader is the size of the longest routing header. With it, a full packet still fits an 802.11 MSDU.
+const MaxHeader = 768
+
+// Packet is one copy of a packet at one node. It has one owner at a time, who passes it on or ends it with Free or
+// Drop, and must not touch it afterwards.
+type Packet struct {
+	Header []byte    // the routing header, which starts with its HeaderKind; may be empty
+	Data   []byte    // the IP packet; empty in a routing message
+	Type   EtherType // of Data
+
+	Flow     FlowID
+	Class    Class
+	Urgency  Urgency
+	Tag      Tag
+	From     NodeID // the hop before; Nobody at the source
+	To       NodeID // the next hop
+	HopsLeft int    // as routing reckons, the next hop included; 0 if it cannot tell
+	Feeder   int    // at the source, the number from 1 of the built-in source that waits for this packet to leave
+
+	Link LinkState
+
+	pool *Pool
+	live bool
+}
+
+// LinkState is the MAC's record of a packet on this hop. The stack clears it each time that it hands the packet over.
+type LinkState struct {
+	Queued   clock.Time
+	Action   bool   // Data is the body of one of the MAC's own action frames
+	Numbered bool   // Seq is set
+	Aired    bool   // this fragment has been sent before
+	Seq      uint16 // 802.11 sequence number
+	Fragment uint8  // fragments acknowledged so far
+	Offset   int    // bytes of the body acknowledged so far
+	Piece    int    // size of the fragment under way; 0 if the body goes whole
+	Failures int    // of the frame that opens the exchange
+	Long     int    // of data after a CTS
+}
+
+// Control reports whether the packet is a protocol's own message. These go ahead of data.
+func (p *Packet) Control() bool { return len(p.Data) == 0 || p.Link.Action }
+
+// Free ends a copy that has done its job.
+func (p *Packet) Free() { p.pool.end(p, Passed) }
+
+// Drop ends a copy that goes no further.
+func (p *Packet) Drop(why Reason) { p.pool.end(p, why) }
+
+// Clone returns a second copy.
+func (p *Packet) Clone() *Packet {
+	c := p.pool.New()
+	header, data := append(c.Header, p.Header...), append(c.Data, p.Data...)
+	*c = *p
+	c.Header, c.Data, c.Feeder = header, data, 0
+	p.pool.Adopt(c, p.Tag)
+	return c
+}
+
+// Keeper hears of the tracked copies that come into being at a node and of their ends.
+type Keeper interface {
+	Copied(Tag)
+	Ended(p *Packet, why Reason)
+}
+
+// Pool holds one node's packets and uses them again, so that forwarding allocates nothing.
+type Pool struct {
+	keeper    Keeper
+	all, idle []*Packet
+}
+
+// NewPool returns a pool that reports to keeper.
+func NewPool(keeper Keeper) *Pool { return &Pool{keeper: keeper} }
+
+// New returns an empty packet. Append to its Header and Data, which keep their room from earlier use.
+func (l *Pool) New() *Packet {
+	if len(l.idle) == 0 {
+		p := &Packet{pool: l, live: true}
+		l.all = append(l.all, p)
+		return p
+	}
+	p := l.idle[len(l.idle)-1]
+	l.idle = l.idle[:len(l.idle)-1]
+	p.live = true
+	return p
+}
+
+// Adopt makes p a further copy of the packet with this tag.
+func (l *Pool) Adopt(p *Packet, tag Tag) {
+	p.Tag = tag
+	if tag.Tracked() {
+		l.keeper.Copied(tag)
+	}
+}
+
+// Live counts the packets that have an owner.
+func (l *Pool) Live() int { return len(l.all) - len(l.idle) }
+
+// DropAll ends every packet, whoever owns it. The owners must be thrown away.
+func (l *Pool) DropAll(why Reason) {
+	for _, p := range l.all {
+		if p.live {
+			l.end(p, why)
+		}
+	}
+}
+
+func (l *Pool) end(p *Packet, why Reason) {
+	if !p.live {
+		panic("packet: ended twice")
+	}
+	if p.Tag.Tracked() {
+		l.keeper.Ended(p, why)
+	}
+	header, data := p.Header[:0], p.Data[:0]
+	*p = Packet{}
+	p.Header, p.Data, p.pool = header, data, l
+	l.idle = append(l.idle, p)
+}

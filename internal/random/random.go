@@ -1,0 +1,45 @@
+// Package random derives independent random streams from a scenario's seed, so that adding a node, a link or a
+// source leaves the draws of all others as they were.
+package random
+
+import (
+	"math/rand/v2"
+	"time"
+)
+
+// Seed is a scenario's seed.
+type Seed uint64
+
+// Stream returns the stream for one purpose, such as "mac", and one subject, such as a node or a pair of nodes.
+func (s Seed) Stream(purpose string, subject ...uint64) *rand.Rand {
+	key := s.Hash(purpose, subject...)
+	return rand.New(rand.NewPCG(key, mix(key)))
+}
+
+// Hash returns 64 random bits that depend on nothing but its arguments and the seed.
+func (s Seed) Hash(purpose string, subject ...uint64) uint64 {
+	h := mix(uint64(s))
+	for i := range len(purpose) {
+		h = mix(h ^ uint64(purpose[i]))
+	}
+	for _, v := range subject {
+		h = mix(h ^ v)
+	}
+	return h
+}
+
+// Within draws a duration uniformly from [0, d).
+func Within(r *rand.Rand, d time.Duration) time.Duration {
+	if d <= 0 {
+		return 0
+	}
+	return time.Duration(r.Int64N(int64(d)))
+}
+
+// mix is the SplitMix64 step.
+func mix(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}

@@ -40,6 +40,7 @@ type Flow struct {
 	SrcPort uint16 `json:"src_port"`
 	DstPort uint16 `json:"dst_port"`
 	Class   string `json:"class"`
+	Folded  int    `json:"folded,omitempty"` // how many short flows this one sums up, if it is a summary
 
 	Sent     int            `json:"sent"`
 	Received int            `json:"received"`
@@ -51,7 +52,8 @@ type Flow struct {
 	Hops        float64 `json:"hops"`
 	DelayMs     Delay   `json:"delay_ms"`
 	JitterMs    float64 `json:"jitter_ms"`
-	MOS         float64 `json:"mos,omitempty"` // of voice flows only
+	MOS         float64 `json:"mos,omitempty"`  // of voice flows only
+	Late        int     `json:"late,omitempty"` // voice packets that were received, but too late to be played
 
 	Admission string  `json:"admission"`          // none, admitted, partial or rejected
 	SetupMs   float64 `json:"setup_ms,omitempty"` // from the first packet until every hop had granted it

@@ -47,6 +47,10 @@ type Flow struct {
 	Dropped  map[string]int `json:"dropped"` // by reason
 	InFlight int            `json:"in_flight"`
 
+	DroppedAt     []Drop     `json:"dropped_at,omitempty"` // the most frequent first
+	ReceivedBytes int        `json:"received_bytes"`       // of transport payload
+	ActiveS       [2]float64 `json:"active_s"`             // from when until when it sent, which goodput is reckoned over
+
 	Loss        float64 `json:"loss"`
 	GoodputKbps float64 `json:"goodput_kbps"`
 	Hops        float64 `json:"hops"`
@@ -57,6 +61,13 @@ type Flow struct {
 
 	Admission string  `json:"admission"`          // none, admitted, partial or rejected
 	SetupMs   float64 `json:"setup_ms,omitempty"` // from the first packet until every hop had granted it
+}
+
+// Drop counts the packets that a flow lost at one node for one reason.
+type Drop struct {
+	Node   string `json:"node"`
+	Reason string `json:"reason"`
+	Count  int    `json:"count"`
 }
 
 // Delay sums up one-way delays, in ms.

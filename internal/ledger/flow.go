@@ -26,7 +26,8 @@ type flow struct {
 	delays  histogram
 	series  series
 	drops   []drop
-	ear     *ear // once it has been voice
+	ear     *ear  // once it has been voice
+	tape    *tape // if it is being recorded
 
 	admission admission
 	name      string       // of a real flow, given when it is first reported
@@ -67,7 +68,9 @@ func (f *flow) receive(now clock.Time, e *entry, hops uint16) {
 	t.bytes += int(e.payload)
 	t.delay += float64(delay)
 	if e.voice && f.ear != nil {
-		f.ear.hear(now, e.number, delay, t)
+		if playout := f.ear.hear(now, e.number, delay, t); f.tape != nil {
+			f.tape.play(e.number, playout)
+		}
 	}
 }
 
@@ -92,15 +95,16 @@ func (f *flow) addDrop(d drop) {
 	f.drops = append(f.drops, d)
 }
 
-// active returns for how long the flow has been sending since the warm-up.
-func (f *flow) active(warmup, now clock.Time) time.Duration {
+// active returns when the flow was sending, the warm-up left out.
+func (f *flow) active(warmup, now clock.Time) (from, to clock.Time) {
 	if s := f.source; s != nil {
-		return min(s.Stop, now).Sub(max(s.Start, warmup))
+		from = max(s.Start, warmup)
+		return from, max(from, min(s.Stop, now))
 	}
-	from := max(f.first, warmup)
+	from = max(f.first, warmup)
 	span := f.last.Sub(from)
 	if f.sent > 1 && f.first >= warmup {
 		span += span / time.Duration(f.sent-1) // n packets stand for n intervals
 	}
-	return max(span, f.arrived.Sub(from))
+	return from, max(from.Add(span), f.arrived)
 }

@@ -23,6 +23,8 @@ type Ledger struct {
 	summaries []*flow
 	declared  map[packet.FlowID]*flow // the built-in flows
 	seen      map[packet.FlowID]*flow // the real ones
+
+	tapesLeft int // how many more flows may be recorded
 }
 
 // New returns an empty ledger, which reads the time from c.
@@ -97,6 +99,9 @@ func (a *Account) Originated(o *seam.Origin) {
 		}
 		f.ear.expect(e.number)
 		e.voice = true
+		if o.RTP != nil {
+			l.record(f, e.number, o.RTP)
+		}
 	}
 }
 

@@ -3,8 +3,10 @@ package ledger
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/manet/manet/internal/packet"
 )
@@ -38,7 +40,7 @@ func (a *Account) realFlow(id packet.FlowID) *flow {
 
 func (l *Ledger) foldSmaller() {
 	bySize := slices.Clone(l.real)
-	slices.SortStableFunc(bySize, func(f, g *flow) int { return cmp.Compare(f.sent, g.sent) })
+	slices.SortStableFunc(bySize, func(f, g *flow) int { return cmp.Compare(f.worth(), g.worth()) })
 	for _, f := range bySize[:len(bySize)/2] {
 		summary := &l.Of(f.id.Src).others[f.class]
 		if *summary == nil {
@@ -50,6 +52,14 @@ func (l *Ledger) foldSmaller() {
 		*f = flow{into: *summary}
 	}
 	l.real = slices.DeleteFunc(l.real, func(f *flow) bool { return f.into != nil })
+}
+
+// worth ranks the flows for a row of their own: calls before the rest, and then by packets sent.
+func (f *flow) worth() int {
+	if f.tape != nil || f.class == packet.Voice && f.sent >= int(time.Second/packetTime) {
+		return f.sent + math.MaxInt/2
+	}
+	return f.sent
 }
 
 // absorb adds g to the summary f.

@@ -1,7 +1,9 @@
 package ledger
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/packet"
@@ -46,12 +48,17 @@ func (l *Ledger) measure(f *flow) results.Flow {
 	if f.folded > 0 {
 		r.Proto, r.JitterMs = "any", 0
 	}
-	r.GoodputKbps = round(t.kbps(f.active(l.warmup, l.clock.Now())))
+	from, to := f.active(l.warmup, l.clock.Now())
+	r.ActiveS, r.ReceivedBytes = [2]float64{from.Seconds(), to.Seconds()}, t.bytes
+	r.GoodputKbps = round(t.kbps(to.Sub(from)))
 	if f.class == packet.Voice {
 		r.MOS, r.Late = round(t.mos()), t.late
 	}
-	for _, d := range f.drops {
+	for _, d := range slices.SortedFunc(slices.Values(f.drops), func(a, b drop) int {
+		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.node, b.node), cmp.Compare(a.reason, b.reason))
+	}) {
 		r.Dropped[d.reason.String()] += d.count
+		r.DroppedAt = append(r.DroppedAt, results.Drop{Node: l.nodeName(d.node), Reason: d.reason.String(), Count: d.count})
 	}
 	verdict, setUp := f.admission.verdict(f.last)
 	r.Admission = verdict.String()

@@ -36,6 +36,10 @@ func (t *tally) add(o *tally) {
 	t.playout += o.playout
 }
 
+func (t *tally) subtract(o *tally) {
+	t.add(&tally{-o.received, -o.dropped, -o.bytes, -o.delay, -o.played, -o.late, -o.missed, -o.gaps, -o.playout})
+}
+
 // series is a flow's tallies over time, from its first packet to its last.
 type series struct {
 	bins  []tally

@@ -32,8 +32,8 @@ func (e *ear) expect(number uint32) {
 	e.missed[number%earWindow/64] &^= 1 << (number % 64)
 }
 
-// hear takes a packet that has arrived.
-func (e *ear) hear(now clock.Time, number uint32, delay time.Duration, t *tally) {
+// hear takes a packet that has arrived, and returns how long after its sending it is played: 0 if it is late.
+func (e *ear) hear(now clock.Time, number uint32, delay time.Duration, t *tally) time.Duration {
 	if now >= e.until {
 		e.before = e.fastest
 		if e.until == 0 || now >= e.until.Add(bufferMemory) {
@@ -46,10 +46,11 @@ func (e *ear) hear(now clock.Time, number uint32, delay time.Duration, t *tally)
 	if delay > playout {
 		t.late++
 		e.miss(number, t)
-		return
+		return 0
 	}
 	t.played++
 	t.playout += float64(playout)
+	return playout
 }
 
 // miss takes a packet that was lost or late. Packets are settled out of order, so it may join two gaps into one.

@@ -1,0 +1,58 @@
+package ledger
+
+import (
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/seam"
+)
+
+// steady returns a function that sends one packet and delivers, over one hop, the one sent twenty before it.
+func steady(r *rig, o seam.Origin) func() {
+	src, dst := r.Of(1), r.Of(2)
+	o.Tag.Source = 1
+	return func() {
+		r.wait(time.Duration(300+o.Tag.Serial%97) * time.Microsecond)
+		o.Tag.Serial++
+		src.Originated(&o)
+		tag := packet.Tag{Serial: o.Tag.Serial - 20, Source: 1, Hops: 1}
+		dst.Copied(tag)
+		dst.Delivered(tag)
+		dst.Ended(tag, packet.Passed)
+		src.Ended(tag, packet.Passed)
+	}
+}
+
+var origins = map[string]seam.Origin{
+	"built-in":  {Source: 1, Class: packet.BestEffort, Payload: 1000},
+	"real-call": {Flow: udp(5004), Class: packet.Voice, Payload: 172},
+}
+
+func BenchmarkPacket(b *testing.B) {
+	for name, o := range origins {
+		b.Run(name, func(b *testing.B) {
+			one := steady(newRig(0, cbr("feed")), o)
+			b.ReportAllocs()
+			for b.Loop() {
+				one()
+			}
+		})
+	}
+}
+
+func TestAPacketAllocatesNothing(t *testing.T) {
+	for name, o := range origins {
+		one := steady(newRig(0, cbr("feed")), o)
+		for range 200_000 {
+			one()
+		}
+		if n := testing.AllocsPerRun(1, func() {
+			for range 200_000 {
+				one()
+			}
+		}); n > 0 {
+			t.Errorf("%s: %v allocations", name, n)
+		}
+	}
+}

@@ -1,0 +1,230 @@
+package trace
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/geom"
+	"github.com/manet/manet/internal/mobility"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/spell"
+	"github.com/manet/manet/internal/unit"
+	"github.com/manet/manet/scenario/internal/textfile"
+)
+
+type verb uint8
+
+const (
+	setX verb = iota
+	setY
+	setZ
+	setdest
+)
+
+// A command is one line of movement.
+type command struct {
+	t     clock.Time
+	to    geom.Point
+	speed unit.Speed
+	line  int32
+	verb  verb
+}
+
+// untimed stands for the time of a line that has none, and so sorts before all others.
+const untimed clock.Time = -1
+
+func parseNS2(text string, o Options) (*Trace, error) {
+	scripts, count := map[int][]command{}, 0
+	for line, content := range lines(text) {
+		node, c, err := o.readLine(content)
+		if err == nil && c == nil {
+			continue
+		}
+		switch count++; {
+		case err != nil:
+		case count > MaxMoves:
+			err = errTooManyMoves
+		case scripts[node] == nil && len(scripts) == packet.MaxNodes:
+			err = errTooManyNodes
+		}
+		if err != nil {
+			return nil, &textfile.Error{Line: line, Err: err}
+		}
+		c.line = int32(line)
+		scripts[node] = append(scripts[node], *c)
+	}
+	t := &Trace{}
+	for _, node := range slices.Sorted(maps.Keys(scripts)) {
+		script := scripts[node]
+		slices.SortStableFunc(script, func(a, b command) int { return cmp.Compare(a.t, b.t) })
+		if line := o.play(script, geom.Point{}).stranded; line > 0 && (t.Stranded == 0 || line < t.Stranded) {
+			t.Stranded = line
+		}
+		t.Nodes = append(t.Nodes, Node{
+			Number:   node,
+			Unplaced: script[0].verb == setdest,
+			Course: func(fallback geom.Point) (geom.Point, []plan.Waypoint) {
+				p := o.play(script, fallback)
+				return p.path[0].At, p.path
+			},
+		})
+	}
+	return t, nil
+}
+
+const longestLine = 1024 // of movement; other Tcl may be longer
+
+var errDamaged = errors.New(`this movement is damaged: write $node_(K) set X_ 12.5, or $ns_ at T "$node_(K) setdest X Y SPEED"`)
+
+// readLine returns no command for Tcl that is not movement.
+func (o Options) readLine(line string) (node int, c *command, err error) {
+	lower := strings.ToLower(line[:min(len(line), longestLine)])
+	lower, _, _ = strings.Cut(lower, "#")
+	if !strings.Contains(lower, "$n") && !strings.Contains(lower, "setdest") {
+		return 0, nil, nil
+	}
+	words := strings.FieldsFunc(lower, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`";{}“”\`, r) })
+	when, timed := "", len(words) >= 3 && words[1] == "at"
+	if timed {
+		when, words = words[2], words[3:]
+	}
+	// A line that is cut short, or that names a movement and no node, is damaged and not just foreign.
+	movement := slices.Contains(words, "setdest") && (timed || strings.Contains(words[0], "node_")) ||
+		strings.Contains(lower, "node_(") && slices.ContainsFunc(words, func(w string) bool { return w == "x_" || w == "y_" || w == "z_" })
+	openQuote := timed && strings.Count(lower, `"`)%2 == 1 && !strings.HasSuffix(lower, `\`)
+	switch {
+	case timed && len(words) == 0 && !strings.HasSuffix(lower, `\`), !timed && len(words) > 0 && len(words) < 3 && strings.HasPrefix(lower, "$ns_ at"):
+		return 0, nil, errDamaged
+	case len(words) == 0:
+		return 0, nil, nil
+	case !movement && !cutOrMisspelt(words):
+		return 0, nil, nil
+	case len(words) < 4 || openQuote || len(line) > longestLine && !strings.Contains(line[:longestLine], "#"):
+		return 0, nil, errDamaged
+	}
+	if node, err = nodeNumber(words[0]); err != nil {
+		return 0, nil, err
+	}
+	if c, err = o.readCommand(words[1:]); err != nil || !timed {
+		return node, c, err
+	}
+	seconds, err := number("time", when)
+	if err == nil {
+		c.t, err = instant(seconds)
+	}
+	return node, c, err
+}
+
+// cutOrMisspelt reports whether words address a node with no command, or with one that is nearly a movement.
+func cutOrMisspelt(words []string) bool {
+	if !strings.HasPrefix(words[0], "$node") || !strings.Contains(words[0], "(") && len(words) > 1 {
+		return false
+	}
+	return len(words) == 1 || len(words) == 2 && strings.HasPrefix("setdest", words[1]) ||
+		len(words) <= 4 && len(words) > 2 && words[1] == "set" && slices.Contains([]string{"x", "y", "z"}, words[2]) ||
+		len(words[1]) > len("set") && spell.Nearest(words[1], []string{"setdest"}) != ""
+}
+
+func nodeNumber(word string) (int, error) {
+	_, digits, opened := strings.Cut(word, "(")
+	digits, closed := strings.CutSuffix(digits, ")")
+	n, err := strconv.ParseUint(digits, 10, 31)
+	if !opened || !closed || err != nil || word[0] != '$' {
+		return 0, fmt.Errorf("%s is not a node with a number, such as $node_(3); Tcl variables and loops are not run", spell.Quote(word))
+	}
+	return int(n), nil
+}
+
+func (o Options) readCommand(words []string) (*command, error) {
+	c := &command{t: untimed, verb: setdest}
+	var names []string
+	switch axis := slices.Index([]string{"x_", "y_", "z_"}, words[1]); {
+	case words[0] == "set" && axis >= 0 && len(words) == 3:
+		c.verb, words, names = verb(axis), words[2:], []string{"coordinate"}
+	case words[0] == "setdest" && len(words) == 4:
+		words, names = words[1:], []string{"x", "y", "speed"}
+	case words[0] == "setdest" && len(words) == 5:
+		words, names = words[1:], []string{"x", "y", "z", "speed"}
+	default:
+		return nil, errDamaged
+	}
+	var v [4]float64
+	for i, word := range words {
+		var err error
+		if v[i], err = number(names[i], word); err != nil {
+			return nil, err
+		}
+	}
+	if c.verb != setdest {
+		c.to = geom.Point{X: v[0], Y: v[0]}
+		return c, o.within(v[0])
+	}
+	if c.to, c.speed = (geom.Point{X: v[0], Y: v[1]}), unit.Speed(v[len(words)-1]); c.speed < 0 {
+		return nil, fmt.Errorf("the speed %v is negative", c.speed)
+	}
+	return c, o.within(v[0], v[1])
+}
+
+// player turns commands into waypoints. The last waypoint may lie ahead, where the present leg would end.
+type player struct {
+	path     []plan.Waypoint
+	stranded int
+}
+
+func (o Options) play(script []command, start geom.Point) *player {
+	const farOff = 1 // meter; ns-2's own generator writes a pause as speed 0 towards where the node is
+	p := &player{path: []plan.Waypoint{{At: start}}}
+	for _, c := range script {
+		if c.verb == setZ {
+			continue
+		}
+		now := max(c.t, 0)
+		at := p.halt(now)
+		switch {
+		case c.verb == setX:
+			p.jump(geom.Point{X: c.to.X, Y: at.Y})
+		case c.verb == setY:
+			p.jump(geom.Point{X: at.X, Y: c.to.Y})
+		case c.speed > 0:
+			to, arrival := mobility.Reach(at, now, c.to, c.speed)
+			p.path = append(p.path, plan.Waypoint{T: arrival, At: to})
+		case o.ZeroSpeedJumps:
+			p.jump(c.to)
+		case p.stranded == 0 && at.Distance(c.to) > farOff:
+			p.stranded = int(c.line)
+		}
+	}
+	return p
+}
+
+// halt ends the path at a time, where the node is then.
+func (p *player) halt(now clock.Time) geom.Point {
+	last := &p.path[len(p.path)-1]
+	switch {
+	case last.T < now:
+		p.path = append(p.path, plan.Waypoint{T: now, At: last.At})
+	case last.T > now:
+		from := p.path[len(p.path)-2]
+		done := float64(now-from.T) / float64(last.T-from.T)
+		*last = plan.Waypoint{T: now, At: geom.Point{X: from.At.X + done*(last.At.X-from.At.X), Y: from.At.Y + done*(last.At.Y-from.At.Y)}}
+	}
+	return last.At
+}
+
+// jump moves a halted node. Jumps at one time merge, so that X_ and Y_ make one.
+func (p *player) jump(to geom.Point) {
+	n := len(p.path)
+	if last := &p.path[n-1]; n == 1 || p.path[n-2].T == last.T {
+		last.At = to
+	} else {
+		p.path = append(p.path, plan.Waypoint{T: last.T, At: to})
+	}
+}

@@ -1,0 +1,212 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/expect"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/spell"
+)
+
+const (
+	firstPort = 20000 // clear of the usual servers, and of the ports that Linux hands to clients
+
+	// Packets a second, of one source and of all. No radio carries a tenth of the first.
+	mostPackets, mostPacketsInAll = 100_000, 2_000_000
+
+	longestCommand     = 64 << 10
+	longestExpectation = 400
+)
+
+var (
+	classes  = map[Class]packet.Class{"": packet.BestEffort, BestEffort: packet.BestEffort, Background: packet.Background, Video: packet.Video, Voice: packet.Voice}
+	profiles = map[Profile]packet.Profile{LowProfile: packet.Low, MediumProfile: packet.Medium, HighProfile: packet.High}
+	protos   = map[string]packet.Proto{"udp": packet.UDP, "tcp": packet.TCP, "icmp": packet.ICMP}
+)
+
+func (p *planner) qos() {
+	q := p.s.QoS
+	p.QoS = plan.QoS{DetectRTP: q.DetectRTP == nil || *q.DetectRTP, RefuseRejected: q.RefuseRejected}
+	for i, r := range q.Rules {
+		k := key("qos.rules").at(i)
+		rule := plan.Rule{
+			Proto: protos[r.Proto], Ports: [2]packet.Port{packet.Port(r.Port[0]), packet.Port(cmp.Or(r.Port[1], r.Port[0]))},
+			KeepClass: r.Class == "",
+			Treatment: plan.Treatment{Class: classes[r.Class], Rate: r.Rate, Profile: profiles[r.Profile], Lifetime: r.Lifetime, Urgent: r.Urgent},
+		}
+		if r.From != "" {
+			rule.From = p.node(k.dot("from"), r.From)
+		}
+		if r.To != "" {
+			rule.To = p.node(k.dot("to"), r.To)
+		}
+		switch {
+		case rule.Ports[0] > rule.Ports[1]:
+			p.fail(k.dot("port"), "the range runs backwards: write %d-%d", rule.Ports[1], rule.Ports[0])
+		case rule.Proto == packet.ICMP && r.Port != Ports{}:
+			p.fail(k.dot("port"), "ICMP has no ports")
+		}
+		p.QoS.Rules = append(p.QoS.Rules, rule)
+	}
+}
+
+// ruleFor returns the first rule that matches a source, or one that says nothing.
+func (p *planner) ruleFor(s *plan.Source) plan.Rule {
+	for _, r := range p.QoS.Rules {
+		if cmp.Or(r.Proto, packet.UDP) == packet.UDP && cmp.Or(r.From, s.From) == s.From && cmp.Or(r.To, s.To) == s.To &&
+			(r.Ports[1] == 0 || r.Ports[0] <= s.Port && s.Port <= r.Ports[1]) {
+			return r
+		}
+	}
+	return plan.Rule{KeepClass: true}
+}
+
+func (p *planner) sources() {
+	names, chosen := nameSet{}, map[int]bool{}
+	for i, s := range p.s.Traffic {
+		chosen[s.Port] = true
+		if s.Name == "" {
+			continue
+		}
+		k := key("traffic").at(i).dot("name")
+		if err := checkLabel(s.Name); err != nil {
+			p.fail(k, "%w", err)
+		}
+		if !names.add(s.Name) || s.Type == Call && !names.add(s.Name+".back") {
+			p.fail(k, "the name %s is taken: flows need names of their own, and a call also takes NAME.back", spell.Quote(s.Name))
+		}
+	}
+	port, packets, owners := firstPort, 0.0, map[packet.FlowID]string{}
+	for i, s := range p.s.Traffic {
+		k := key("traffic").at(i)
+		for ; s.Port == 0; port++ {
+			if !chosen[port] {
+				s.Port = port
+			}
+		}
+		out := p.source(k, &s, &p.raw.Traffic[i])
+		if p.err != nil {
+			return
+		}
+		if out.Name == "" {
+			out.Name = names.invent(p.Node(out.From).Name+"-"+p.Node(out.To).Name, i+1)
+		}
+		directions := []plan.Source{out}
+		if s.Type == Call {
+			out.Name, out.From, out.To = out.Name+".back", out.To, out.From
+			directions = append(directions, out)
+		}
+		for _, d := range directions {
+			if other, taken := owners[d.Flow()]; taken {
+				p.fail(k.dot("port"), "the flow %q already uses port %d between these nodes", other, d.Port)
+			}
+			owners[d.Flow()] = d.Name
+			p.Sources = append(p.Sources, p.treated(d, &s))
+			packets += packetsPerSecond(&d)
+		}
+		if packets > mostPacketsInAll {
+			p.fail(k, "with this source, all together send more than the limit of %d packets a second", mostPacketsInAll)
+		}
+	}
+}
+
+func packetsPerSecond(s *plan.Source) float64 { return float64(s.Rate) / 8 / float64(s.Size) }
+
+func (p *planner) source(k key, s, raw *Source) plan.Source {
+	out := plan.Source{
+		Name: s.Name, Type: plan.SourceType(cmp.Or(s.Type, CBR)), Port: packet.Port(s.Port), Size: s.Size,
+		Start: clock.At(s.Start), Stop: cmp.Or(clock.At(s.Stop), clock.Never), Treatment: plan.Treatment{Rate: s.Rate},
+	}
+	out.From, out.To = p.ends(k.dot("from"), k.dot("to"), s.From, s.To)
+	unused := "on_time off_time"
+	switch {
+	case s.Type == Call:
+		out.Size, out.Rate, unused = plan.CallSize, plan.CallRate, "rate size "+unused
+	case s.Type == Saturate:
+		out.Rate, unused = 0, "rate "+unused
+	case s.Type == "" && s.Rate == 0:
+		p.fail(k, "the key \"type\" is missing; choose from call, cbr, onoff, poisson, saturate")
+	case s.Rate == 0:
+		p.fail(k, "a source of type %s needs a rate, as in rate: 64kbps", s.Type)
+	case s.Type == OnOff:
+		out.On, out.Off, unused = s.OnTime, s.OffTime, ""
+	}
+	p.idle(k, setKeys(raw, unused), "on a source of type "+string(out.Type))
+	if n := packetsPerSecond(&out); n > mostPackets {
+		p.fail(k.dot("rate"), "%v in packets of %d bytes is %.0f a second, and the limit is %d; to fill the channel, use type: saturate",
+			s.Rate, s.Size, n, mostPackets)
+	}
+	if out.Stop <= out.Start {
+		p.fail(k.dot("stop"), "%v is not after the start, at %v", s.Stop, s.Start)
+	}
+	p.inTime(k.dot("start"), s.Start)
+	return out
+}
+
+// treated gives a source what it says of itself, and where it says nothing, what its rule says.
+func (p *planner) treated(out plan.Source, s *Source) plan.Source {
+	rule := p.ruleFor(&out)
+	switch out.Class = classes[s.Class]; {
+	case s.Class != "":
+	case !rule.KeepClass:
+		out.Class = rule.Class
+	case s.Type == Call:
+		out.Class = packet.Voice
+	}
+	out.Profile, out.Lifetime, out.Urgent = cmp.Or(profiles[s.Profile], rule.Profile), cmp.Or(s.Lifetime, rule.Lifetime), s.Urgent || rule.Urgent
+	return out
+}
+
+func (p *planner) apps() {
+	names := nameSet{}
+	for i, a := range p.s.Apps {
+		k := key("apps").at(i)
+		name := cmp.Or(a.Name, fmt.Sprint("app", i+1))
+		if err := checkLabel(name); err != nil {
+			p.fail(k.dot("name"), "%w", err)
+		}
+		if !names.add(name) {
+			p.fail(k.dot("name"), "another app is named %s, and each needs a log of its own", spell.Quote(name))
+		}
+		if len(a.Run) > longestCommand || strings.ContainsRune(a.Run, 0) {
+			p.fail(k.dot("run"), "a command is text of up to %d KiB", longestCommand>>10)
+		}
+		p.inTime(k.dot("start"), a.Start)
+		p.Apps = append(p.Apps, plan.App{Name: name, Node: p.node(k.dot("node"), a.Node), Run: a.Run, Start: a.Start, Background: a.Background})
+	}
+}
+
+func (p *planner) expectations() {
+	var flows []string
+	known := nameSet{}
+	for _, s := range p.Sources {
+		flows = append(flows, s.Name)
+		known.add(s.Name)
+	}
+	for i, text := range p.s.Expect {
+		k := key("expect").at(i)
+		if len(text) > longestExpectation {
+			p.fail(k, "this is longer than the limit of %d characters", longestExpectation)
+			return
+		}
+		e, err := expect.Parse(text)
+		switch {
+		case err != nil:
+			p.fail(k, "%w", err)
+		case e.Node != "":
+			p.node(k, e.Node)
+		case e.Flow != "" && !known[strings.ToLower(e.Flow)] && label.MatchString(e.Flow):
+			// The flows of real programs are named by their ends, which no label can spell, and appear only in the run.
+			p.fail(k, "%w", spell.Unknown("flow", e.Flow, flows))
+		}
+		if p.err != nil {
+			return
+		}
+	}
+	p.Expect = slices.Clone(p.s.Expect)
+}

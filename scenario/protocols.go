@@ -1,0 +1,141 @@
+package scenario
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/manet/manet/internal/option"
+	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/registry"
+	"github.com/manet/manet/internal/spell"
+)
+
+const (
+	defaultMAC     = "edca"
+	defaultRouting = "static"
+)
+
+// An offer is a MAC or a routing protocol that a scenario can name.
+type offer struct {
+	name, summary string
+	options       option.Set
+}
+
+// offers lists what can stand under the key mac or routing.
+func offers(k key, timing *phy.PHY) []offer {
+	var all []offer
+	add := func(name, summary string, declare func(*option.Set)) {
+		o := offer{name: name, summary: summary}
+		declare(&o.options)
+		all = append(all, o)
+	}
+	if k == "mac" {
+		for _, m := range registry.MACs() {
+			add(m.Name, m.Summary, m.Defaults(timing).Declare)
+		}
+		return all
+	}
+	for _, r := range registry.Routings() {
+		add(r.Name, r.Summary, r.Defaults().Declare)
+	}
+	return append(all, offer{name: plan.NoRouting, summary: "TAP devices, for a routing daemon of your own"})
+}
+
+func (o *offer) optionNames() []string {
+	names := make([]string, len(o.options.Options))
+	for i, declared := range o.options.Options {
+		names[i] = declared.Name
+	}
+	return names
+}
+
+// foreignOptions returns the options that other protocols have and the named one has not. A misspelt option is not
+// among them, and so stays an error.
+func foreignOptions(k key, name string) map[string]bool {
+	foreign := map[string]bool{}
+	var own []string
+	for _, o := range offers(k, phy.New(phy.B, 0, 0)) {
+		for _, option := range o.optionNames() {
+			foreign[option] = true
+		}
+		if o.name == name {
+			own = o.optionNames()
+		}
+	}
+	for _, option := range own {
+		delete(foreign, option)
+	}
+	return foreign
+}
+
+func (p *planner) protocols() {
+	if len(registry.MACs()) == 0 {
+		p.MAC, p.Routing = plan.Protocol{Name: p.s.MAC.Type, Options: p.s.MAC.Options}, plan.Protocol{Name: p.s.Routing.Type, Options: p.s.Routing.Options}
+		return
+	}
+	p.MAC = p.protocol("mac", "MAC", cmp.Or(p.s.MAC.Type, defaultMAC), p.s.MAC.Options)
+	p.Routing = p.protocol("routing", "routing protocol", cmp.Or(p.s.Routing.Type, defaultRouting), p.s.Routing.Options)
+	if p.err != nil {
+		return
+	}
+	if _, err := registry.MAC(p.MAC, p.Radio.PHY()); err != nil {
+		p.fail("mac", "%w", err)
+	}
+	if p.Routing.Name == plan.NoRouting {
+		if len(p.s.Traffic) > 0 {
+			p.fail("traffic", "built-in traffic needs a routing protocol: under routing none the kernel routes, "+
+				"and these sources are not in the kernel; use apps, or another routing")
+		}
+		return
+	}
+	settings, err := registry.Routing(p.Routing)
+	switch {
+	case err != nil:
+		p.fail("routing", "%w", err)
+	case settings.Traits().Positions && p.unplaced != "":
+		p.fail("routing", "%s needs positions, and %s gives none for node %q; give each node x and y there, "+
+			"or at under nodes, or use another routing", p.Routing.Name, p.s.Topology.File, p.unplaced)
+	}
+}
+
+func (p *planner) protocol(k key, kind, name string, options Options) plan.Protocol {
+	all := offers(k, p.Radio.PHY())
+	var names []string
+	for _, o := range all {
+		names = append(names, o.name)
+	}
+	i := slices.Index(names, name)
+	if i < 0 {
+		where := k
+		if p.given(k.dot("type")) {
+			where = k.dot("type")
+		}
+		p.fail(where, "%w", spell.Unknown(kind, name, names))
+		return plan.Protocol{}
+	}
+	for _, option := range slices.Sorted(maps.Keys(options)) {
+		if declared := all[i].options.Lookup(option); declared == nil {
+			p.failAt(k.dot(option), k, "%w%s", spell.Unknown(name+" option", option, all[i].optionNames()), ownersOf(option, all))
+		} else if err := declared.Set(options[option]); err != nil {
+			p.fail(k.dot(option), "%w", err)
+		}
+	}
+	return plan.Protocol{Name: name, Options: maps.Clone(options)}
+}
+
+// ownersOf words which protocols do have an option.
+func ownersOf(option string, all []offer) string {
+	var owners []string
+	for _, o := range all {
+		if o.options.Lookup(option) != nil {
+			owners = append(owners, o.name)
+		}
+	}
+	if owners == nil {
+		return ""
+	}
+	return " (" + option + " belongs to " + strings.Join(owners, ", ") + ")"
+}

@@ -53,6 +53,7 @@ type Packet struct {
 	To       NodeID // the next hop
 	HopsLeft int    // as routing reckons, the next hop included; 0 if it cannot tell
 	Feeder   int    // at the source, the number from 1 of the built-in source that waits for this packet to leave
+	Fleeting bool   // routing expects the link to To to end soon, so nothing is worth setting up on it
 
 	Link LinkState
 

@@ -38,9 +38,11 @@ func NewRelay(env *routing.Env) *Relay {
 }
 
 // Jitter draws a wait that suits the length of p as a broadcast.
-func (r *Relay) Jitter(p *packet.Packet) time.Duration {
-	airtime := r.env.PHY.Airtime(frameBytes+len(p.Header)+len(p.Data), r.env.PHY.ControlRate)
-	return random.Within(r.env.Rand, min(jitterFrames*airtime, maxJitter))
+func (r *Relay) Jitter(p *packet.Packet) time.Duration { return jitter(r.env, p) }
+
+func jitter(env *routing.Env, p *packet.Packet) time.Duration {
+	airtime := env.PHY.Airtime(frameBytes+len(p.Header)+len(p.Data), env.PHY.ControlRate)
+	return random.Within(env.Rand, min(jitterFrames*airtime, maxJitter))
 }
 
 // Broadcast takes a packet, and broadcasts it after a random wait.

@@ -1,0 +1,48 @@
+package station
+
+import (
+	"github.com/manet/manet/internal/frame"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/seam"
+)
+
+// Received implements mac.MAC.
+func (s *Station) Received(rx *seam.Reception) {
+	f, ok := frame.Parse(rx.Frame)
+	if rx.Awaited && s.replied(f, rx) || !ok {
+		return
+	}
+	if s.hooks.Heard != nil && s.hooks.Heard(f, rx) {
+		return
+	}
+	to, from := f.To(), f.From()
+	if to != s.env.Self && to != packet.Broadcast || !s.env.Names.Has(from) {
+		return
+	}
+	switch kind := f.Kind(); {
+	case kind == frame.RTS && to == s.env.Self:
+		s.answerRTS(f, rx)
+	case kind.CarriesPacket():
+		s.acknowledge(f)
+		s.Accept(f, rx)
+	case kind == frame.Action:
+		s.acknowledge(f)
+		if s.hooks.Action != nil && (to == packet.Broadcast || s.firstCopy(f)) {
+			s.hooks.Action(f, rx)
+		}
+	}
+}
+
+func (s *Station) answerRTS(f frame.Frame, rx *seam.Reception) {
+	if !rx.NAV && s.clock.Now().Add(f.NAV()) <= s.ClearUntil() {
+		cts := frame.Header{Kind: frame.CTS, To: f.From(), NAV: f.NAV() - s.phy.SIFS - ctsTime(s.phy)}
+		s.Respond(cts, nil, s.phy.ControlRate)
+	}
+}
+
+func (s *Station) acknowledge(f frame.Frame) {
+	if f.To() != packet.Broadcast && !f.NoAck() {
+		ack := frame.Header{Kind: frame.ACK, To: f.From(), NAV: f.NAV() - s.phy.SIFS - s.phy.AckTime}
+		s.Respond(ack, nil, s.phy.AckRate)
+	}
+}

@@ -1,0 +1,87 @@
+// Package netem is the shared medium, with the nodes' radios: who hears whom, carrier sense, backoff, collisions, and
+// the impairments of links. It runs on the virtual clock, and talks to nodes only through the seam.
+//
+// Its types come from internal packages: programs use it through package lab.
+package netem
+
+import (
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/random"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/results"
+)
+
+// Medium is the air that all nodes of a plan share.
+type Medium struct {
+	clock *clock.Clock
+	phy   *phy.PHY
+	seed  random.Seed
+	ports []*Port // node i has ports[i-1]
+
+	space  space
+	fading *fading // nil under disc propagation, and for a graph
+	links  links
+	// version changes with anything that changes who hears whom, other than steady movement.
+	version uint64
+
+	onAir  []*Transmission
+	grants grants
+	news   []news // of the transmission that is ending
+	rx     seam.Reception
+
+	starting, ending func(*Transmission)
+	channels         [256]bool
+	overhead         results.Overhead
+}
+
+// New returns the medium of a plan. All nodes are off, and at rest at the origin.
+func New(p *plan.Plan, c *clock.Clock) *Medium {
+	m := &Medium{clock: c, phy: p.Radio.PHY(), seed: p.Seed, version: 1, links: links{base: p.Impairment}}
+	for i := range p.Nodes {
+		m.ports = append(m.ports, newPort(m, packet.NodeID(i+1)))
+	}
+	m.space = space{radius: p.Radio.Range, senseRadius: p.Radio.SenseRange, reach: max(p.Radio.Range, p.Radio.SenseRange)}
+	if p.Graph != nil {
+		m.wire(p.Graph)
+	} else if p.Radio.Propagation != plan.Disc {
+		m.fading = newFading(p.Radio, m.phy, p.Seed)
+		m.space.reach = m.fading.reach()
+	}
+	m.grants.earliest = clock.Never
+	m.grants.timer = c.RankedTimer(seam.PhaseGrant.Rank(packet.Nobody), m.grant)
+	return m
+}
+
+// Port returns a node's place on the medium.
+func (m *Medium) Port(id packet.NodeID) *Port { return m.ports[id-1] }
+
+// OnStart has f called as each transmission begins. nil stops that.
+func (m *Medium) OnStart(f func(*Transmission)) { m.starting = f }
+
+// OnEnd has f called as each transmission ends, when its outcome is known. nil stops that.
+func (m *Medium) OnEnd(f func(*Transmission)) { m.ending = f }
+
+// Fill sets the channels and the overhead, and the positions and frame counts of the nodes, which must be there.
+func (m *Medium) Fill(r *results.Results) {
+	r.Overhead, r.Channels = m.overhead, 0
+	for _, used := range m.channels {
+		if used {
+			r.Channels++
+		}
+	}
+	for i, p := range m.ports {
+		at, n := p.Position(), &r.Nodes[i]
+		n.At, n.FramesSent, n.Retries = [2]float64{at.X, at.Y}, p.framesSent, p.retries
+	}
+}
+
+// ResetCounts forgets the frames counted so far.
+func (m *Medium) ResetCounts() {
+	m.overhead, m.channels = results.Overhead{}, [256]bool{}
+	for _, p := range m.ports {
+		p.framesSent, p.retries = 0, 0
+	}
+}

@@ -1,0 +1,153 @@
+package netem
+
+import (
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/geom"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/seam"
+)
+
+// Port is one node's place on the medium, with its radios. It implements seam.Radios.
+type Port struct {
+	id     packet.NodeID
+	leg    geom.Leg
+	radios []*radio // by RadioID, with gaps; empty while the node is off
+	near   []*Port  // in order: those that may be within reach
+	medium *Medium
+	events seam.RadioEvents
+
+	framesSent, retries int
+
+	surveyTimer *clock.Timer
+	survey      seam.Survey
+	heardIndex  []uint16 // by sender: its place from 1 in survey.Heard; nil until the node first asks for a survey
+}
+
+func newPort(m *Medium, id packet.NodeID) *Port {
+	p := &Port{id: id, medium: m}
+	p.surveyTimer = m.clock.RankedTimer(seam.PhaseAnswer.Rank(id), p.report)
+	return p
+}
+
+// PowerOn brings up radio 0 on channel 0. Its events go to events.
+func (p *Port) PowerOn(events seam.RadioEvents) {
+	p.events = events
+	p.bringUp(0, 0)
+}
+
+// PowerOff takes all radios off the air. A frame under way is cut short.
+func (p *Port) PowerOff() {
+	for _, r := range p.radios {
+		if r != nil {
+			r.shutDown()
+		}
+	}
+	p.radios, p.heardIndex, p.survey.Heard = nil, nil, nil
+	p.surveyTimer.Stop()
+	p.medium.version++
+}
+
+// On reports whether the node is on the air.
+func (p *Port) On() bool { return len(p.radios) > 0 }
+
+func (p *Port) bringUp(id seam.RadioID, channel phy.Channel) {
+	for len(p.radios) <= int(id) {
+		p.radios = append(p.radios, nil)
+	}
+	p.radios[id] = newRadio(p, id)
+	p.radios[id].tune(channel)
+}
+
+func (p *Port) radio(id seam.RadioID) *radio {
+	if int(id) >= len(p.radios) {
+		return nil
+	}
+	return p.radios[id]
+}
+
+// Contend implements seam.Radios.
+func (p *Port) Contend(id seam.RadioID, c seam.Contention) {
+	if r := p.radio(id); r != nil && c.ID < seam.MaxContenders {
+		r.contend(c)
+	}
+}
+
+// Cancel implements seam.Radios.
+func (p *Port) Cancel(id seam.RadioID, c seam.ContenderID) {
+	if r := p.radio(id); r != nil && c < seam.MaxContenders {
+		r.active &^= 1 << c
+		r.arm()
+	}
+}
+
+// Hold implements seam.Radios.
+func (p *Port) Hold(id seam.RadioID, from, until clock.Time) {
+	if r := p.radio(id); r != nil {
+		r.hold(from, until)
+	}
+}
+
+// Unhold implements seam.Radios.
+func (p *Port) Unhold(id seam.RadioID) {
+	if r := p.radio(id); r != nil {
+		r.unhold()
+	}
+}
+
+// Send implements seam.Radios.
+func (p *Port) Send(s *seam.Send) {
+	if r := p.radio(s.Radio); r != nil {
+		r.send(s)
+	}
+}
+
+// Tune implements seam.Radios.
+func (p *Port) Tune(id seam.RadioID, channel phy.Channel) {
+	switch r := p.radio(id); {
+	case r == nil && id < seam.MaxRadios && p.On():
+		p.bringUp(id, channel)
+	case r != nil && r.channel != channel:
+		r.tune(channel)
+	}
+}
+
+// Listen implements seam.Radios.
+func (p *Port) Listen(id seam.RadioID, kinds seam.FrameKinds) {
+	if r := p.radio(id); r != nil {
+		r.listen = kinds
+	}
+}
+
+// Survey implements seam.Radios. A node's first survey has heard nobody: the record starts with it.
+func (p *Port) Survey() {
+	if !p.On() {
+		return
+	}
+	if p.heardIndex == nil {
+		p.heardIndex = make([]uint16, len(p.medium.ports)+1)
+	}
+	p.surveyTimer.After(0)
+}
+
+func (p *Port) hear(from packet.NodeID, now clock.Time) {
+	if i := p.heardIndex[from]; i > 0 {
+		p.survey.Heard[i-1].At = now
+		return
+	}
+	p.survey.Heard = append(p.survey.Heard, seam.Heard{Node: from, At: now})
+	p.heardIndex[from] = uint16(len(p.survey.Heard))
+}
+
+func (p *Port) report() {
+	now, s := p.medium.clock.Now(), &p.survey
+	s.Busy = s.Busy[:0]
+	for _, r := range p.radios {
+		s.Busy = append(s.Busy, r.busyTime(now))
+	}
+	p.events.Surveyed(now, s)
+	for _, h := range s.Heard {
+		p.heardIndex[h.Node] = 0
+	}
+	s.Heard = s.Heard[:0]
+}

@@ -1,0 +1,174 @@
+package netem
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/seam"
+)
+
+// radio is one half-duplex transceiver. The fields that every passing frame touches come first.
+type radio struct {
+	// busy counts the reasons not to contend: each signal sensed, a frame to send, and a wait for a reply.
+	busy       int32
+	epoch      uint32 // changes when the radio leaves a channel, and so the signals on it
+	lock       *Transmission
+	damaged    bool // the frame locked on to will not arrive
+	eifs       bool // the last frame locked on to did not arrive
+	sending    bool // it has a frame, on the air or about to be
+	onAir      bool
+	awaiting   bool
+	active     seam.Contenders
+	node       packet.NodeID
+	grantIndex int32 // in grants.armed, or -1
+
+	idleAt    clock.Time // when busy last fell to 0, plus what EIFS adds to DIFS if that applies
+	busySince clock.Time
+	busyTotal time.Duration
+	nav       clock.Time
+	navIfUsed clock.Time // what nav becomes if the RTS that set it is followed by a frame
+	heldUntil clock.Time
+	listen    seam.FrameKinds
+	port      *Port
+	medium    *Medium
+
+	contenders [seam.MaxContenders]contender
+
+	signals         int     // under fading: all that arrive, sensed or not
+	power, lockedAt float64 // under fading: of all signals, and of the one locked on to
+
+	id      seam.RadioID
+	channel phy.Channel
+	holds   []window // to come, by start
+	tx      Transmission
+
+	audience        []listener
+	audienceVersion uint64
+
+	startTimer, endTimer, replyTimer, holdTimer *clock.Timer
+}
+
+func newRadio(p *Port, id seam.RadioID) *radio {
+	r := &radio{node: p.id, port: p, medium: p.medium, id: id, grantIndex: -1}
+	c := p.medium.clock
+	r.startTimer = c.RankedTimer(seam.PhaseFrameStart.Rank(p.id), r.start)
+	r.endTimer = c.RankedTimer(seam.PhaseFrameEnd.Rank(p.id), r.end)
+	r.replyTimer = c.RankedTimer(seam.PhaseTimeout.Rank(p.id), r.replyDue)
+	r.holdTimer = c.RankedTimer(seam.PhaseHold.Rank(p.id), r.holdDue)
+	r.tx.radio, r.tx.From = r, p.id
+	return r
+}
+
+// sense adds a signal to the reasons not to contend. It goes unnoticed for the clear-channel time, so a backoff that
+// ends within that time still wins.
+func (r *radio) sense(now, noticed clock.Time) {
+	if r.busy++; r.busy == 1 {
+		r.busySince = now
+		if r.active != 0 {
+			r.freeze(noticed-1, true)
+		}
+	}
+}
+
+// occupy adds a reason of the radio's own not to contend.
+func (r *radio) occupy(now clock.Time) {
+	if r.busy++; r.busy == 1 {
+		r.busySince = now
+	}
+	if r.grantIndex >= 0 {
+		r.freeze(now, false)
+	}
+}
+
+// release takes away a reason not to contend.
+func (r *radio) release(now clock.Time) {
+	if r.busy--; r.busy > 0 {
+		return
+	}
+	r.busyTotal += now.Sub(r.busySince)
+	r.idleAt = now
+	if r.eifs {
+		r.idleAt, r.eifs = now.Add(r.medium.phy.EIFS-r.medium.phy.DIFS), false
+	}
+	if r.active != 0 {
+		r.resume(now)
+	}
+}
+
+func (r *radio) busyTime(now clock.Time) time.Duration {
+	switch {
+	case r == nil:
+		return 0
+	case r.busy > 0:
+		return r.busyTotal + now.Sub(r.busySince)
+	}
+	return r.busyTotal
+}
+
+// ownReasons counts the part of busy that is not other radios' signals.
+func (r *radio) ownReasons() (n int32) {
+	if r.sending {
+		n++
+	}
+	if r.awaiting {
+		n++
+	}
+	return n
+}
+
+// tune moves the radio. It senses what is already on the air there, but has missed the preambles.
+func (r *radio) tune(channel phy.Channel) {
+	m, now := r.medium, r.medium.clock.Now()
+	r.occupy(now)
+	r.unlock()
+	r.epoch++
+	r.busy = r.ownReasons() + 1
+	r.channel, r.nav, r.navIfUsed, r.eifs, r.signals, r.power = channel, 0, 0, false, 0, 0
+	m.version++
+	for _, tx := range m.onAir {
+		if tx.Channel != channel || tx.From == r.node {
+			continue
+		}
+		if l, ok := m.listenerOf(tx.radio.port, r.port); ok {
+			l.radio, l.epoch, l.decodes = r, r.epoch, false
+			tx.radio.audience = append(tx.radio.audience, l)
+			r.arrive(tx, &l, now)
+		}
+	}
+	r.release(now)
+}
+
+func (r *radio) shutDown() {
+	r.active = 0
+	r.arm()
+	r.abort()
+	r.epoch++
+	r.replyTimer.Stop()
+	r.holdTimer.Stop()
+}
+
+// unlock gives up the frame being received. A wait for a reply that had been prolonged for it ends.
+func (r *radio) unlock() {
+	r.lock = nil
+	if r.awaiting && !r.replyTimer.Pending() {
+		r.replyTimer.After(0)
+	}
+}
+
+// replyDue ends the wait for a reply, unless a frame has begun that may be it.
+func (r *radio) replyDue() {
+	if r.lock != nil {
+		return
+	}
+	now := r.medium.clock.Now()
+	r.endWait(now)
+	r.port.events.NoReply(now, r.id)
+}
+
+func (r *radio) endWait(now clock.Time) {
+	r.awaiting = false
+	r.replyTimer.Stop()
+	r.release(now)
+}

@@ -1,0 +1,176 @@
+package netem
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/frame"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/unit"
+)
+
+// Transmission is a frame on the air. An observer may look at it only while it is called.
+type Transmission struct {
+	From, To   packet.NodeID
+	Channel    phy.Channel
+	Start, End clock.Time
+	Rate       unit.Rate
+	Frame      frame.Frame
+	Tag        packet.Tag
+	Outcome    Outcome
+
+	radio        *radio
+	kind         frame.Kind
+	nav          time.Duration
+	await        time.Duration
+	notify       bool
+	retry        bool
+	routingBytes int
+	needs        float64 // under fading, the least SINR at which it is received
+}
+
+// Outcome is how a frame fared at its receiver. For a broadcast it is the worst among the nodes in range.
+type Outcome uint8
+
+// The outcomes, from best to worst.
+const (
+	Unheard  Outcome = iota // no receiver was in range on that channel
+	Received                //
+	Lost                    // to the link's frame loss
+	Collided                // with another frame, or with the receiver's own
+)
+
+func (o Outcome) String() string { return [...]string{"unheard", "received", "lost", "collided"}[o] }
+
+func (r *radio) send(s *seam.Send) {
+	m, tx := r.medium, &r.tx
+	r.abort()
+	bytes := append(append(tx.Frame[:0], s.Head...), s.Body...)
+	f, ok := frame.Parse(bytes)
+	if !ok || s.Rate < unit.Mbps {
+		return
+	}
+	tx.Frame, tx.To, tx.kind, tx.nav, tx.Rate, tx.Tag = f, f.To(), f.Kind(), f.NAV(), s.Rate, s.Tag
+	tx.await, tx.notify, tx.retry, tx.routingBytes = s.Await, s.Notify, s.Retry, s.RoutingBytes
+	r.sending = true
+	r.occupy(m.clock.Now())
+	if s.After > 0 {
+		r.startTimer.After(s.After)
+	} else {
+		r.start()
+	}
+}
+
+func (r *radio) start() {
+	m, tx, now := r.medium, &r.tx, r.medium.clock.Now()
+	tx.Channel, tx.Outcome = r.channel, Unheard
+	tx.Start, tx.End = now, now.Add(m.phy.Airtime(len(tx.Frame)+frame.FCSLen, tx.Rate))
+	if m.fading != nil {
+		tx.needs = threshold(tx.Rate)
+	}
+	r.onAir, r.eifs = true, false
+	r.unlock()
+	r.endTimer.Set(tx.End)
+	m.onAir = append(m.onAir, tx)
+	m.record(tx)
+
+	r.gatherAudience()
+	for i := range r.audience {
+		l := &r.audience[i]
+		l.radio.arrive(tx, l, now)
+	}
+}
+
+func (m *Medium) record(tx *Transmission) {
+	p := tx.radio.port
+	p.framesSent++
+	if tx.retry {
+		p.retries++
+	}
+	if tx.routingBytes >= len(tx.Frame) {
+		m.overhead.RoutingFrames++
+	}
+	m.overhead.RoutingBytes += tx.routingBytes
+	m.channels[tx.Channel] = true
+	if m.starting != nil {
+		m.starting(tx)
+	}
+}
+
+func (r *radio) end() {
+	m, tx, now := r.medium, &r.tx, r.medium.clock.Now()
+	m.grants.batch = true
+	if tx.await > 0 && !r.awaiting {
+		r.awaiting = true
+		r.busy++
+		r.replyTimer.After(tx.await)
+	}
+	r.leaveAir(now, true)
+	m.grants.endBatch()
+	if m.ending != nil {
+		m.ending(tx)
+	}
+	m.tell(tx, now)
+	if tx.notify {
+		r.port.events.Sent(now, r.id)
+	}
+}
+
+// abort takes back the radio's frame, if it has one. Nobody receives what is cut short.
+func (r *radio) abort() {
+	if !r.sending {
+		return
+	}
+	now := r.medium.clock.Now()
+	r.startTimer.Stop()
+	r.endTimer.Stop()
+	if r.onAir {
+		r.leaveAir(now, false)
+		return
+	}
+	r.sending = false
+	r.release(now)
+}
+
+// leaveAir ends the radio's signal everywhere. What the nodes are to be told is left in the medium's news, so that they
+// hear it only when all radios are up to date.
+func (r *radio) leaveAir(now clock.Time, whole bool) {
+	m, tx := r.medium, &r.tx
+	i := slices.Index(m.onAir, tx)
+	m.onAir = append(m.onAir[:i], m.onAir[i+1:]...)
+	r.sending, r.onAir = false, false
+	r.release(now)
+	for i := range r.audience {
+		l := &r.audience[i]
+		to := l.radio
+		if to.epoch != l.epoch {
+			continue
+		}
+		switch {
+		case to.lock != tx:
+			if l.decodes {
+				tx.fared(to, Collided)
+			}
+		case whole:
+			to.finish(tx, l, now)
+		default:
+			to.eifs = true
+			to.unlock()
+		}
+		if m.fading != nil {
+			to.fade(l)
+		}
+		if l.senses {
+			to.release(now)
+		}
+	}
+}
+
+func (tx *Transmission) fared(at *radio, o Outcome) {
+	if tx.To == at.node || tx.To == packet.Broadcast {
+		tx.Outcome = max(tx.Outcome, o)
+	}
+}

@@ -1,0 +1,109 @@
+// Package static routes by an oracle: the medium's side works out shortest paths over the links that are up and in
+// range both ways, and tells the nodes when they change. It costs no airtime, and is the baseline for real protocols.
+package static
+
+import (
+	"github.com/manet/manet/internal/option"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/results"
+	"github.com/manet/manet/routing"
+)
+
+// Protocol returns the registry's entry.
+func Protocol() routing.Protocol {
+	return routing.Protocol{
+		Name:     "static",
+		Summary:  "shortest paths from an oracle, at no cost in airtime",
+		Defaults: func() routing.Settings { return settings{} },
+	}
+}
+
+type settings struct{}
+
+func (settings) Declare(*option.Set)                {}
+func (settings) Check() error                       { return nil }
+func (settings) Traits() routing.Traits             { return routing.Traits{} }
+func (settings) New(env routing.Env) routing.Router { return &router{env: env} }
+
+type router struct {
+	env     routing.Env
+	routes  []route      // by destination
+	waiting packet.Queue // for the oracle's first answer, which comes within the instant
+	again   packet.Queue
+}
+
+type route struct {
+	next         packet.NodeID
+	hops         uint16
+	asked, known bool
+}
+
+func (r *router) route(to packet.NodeID) *route {
+	for len(r.routes) <= int(to) {
+		r.routes = append(r.routes, route{})
+	}
+	return &r.routes[to]
+}
+
+func (r *router) Route(p *packet.Packet) {
+	to := p.Flow.Dst
+	if to == packet.Broadcast {
+		r.env.Stack.Send(p, to)
+		return
+	}
+	switch way := r.route(to); {
+	case !way.known:
+		r.waiting.Push(p)
+		if !way.asked {
+			way.asked = true
+			r.env.Stack.WantRoute(to)
+		}
+	case way.next == packet.Nobody:
+		r.env.Stack.Unreachable(p)
+	default:
+		p.HopsLeft = int(way.hops)
+		r.env.Stack.Send(p, way.next)
+	}
+}
+
+func (r *router) Receive(p *packet.Packet) {
+	switch to := p.Flow.Dst; {
+	case len(p.Header) > 0:
+		p.Drop(packet.Malformed)
+	case to == r.env.Self || to == packet.Broadcast:
+		r.env.Stack.Deliver(p)
+	case r.env.Stack.Transit(p):
+		r.Route(p)
+	}
+}
+
+// Failed tries another way if there is one by now. Otherwise the link is merely bad, and the packet has had its chances.
+func (r *router) Failed(p *packet.Packet) {
+	if r.route(p.Flow.Dst).next == p.To {
+		p.Drop(packet.RetryLimit)
+		return
+	}
+	r.Route(p)
+}
+
+func (r *router) Routed(news seam.Route) {
+	way := r.route(news.To)
+	if way.known && way.next != news.Next && way.next != packet.Nobody {
+		r.env.Stack.Recall(way.next, &r.again)
+	}
+	*way = route{next: news.Next, hops: uint16(news.Hops), asked: true, known: true}
+	r.waiting.Extract(func(p *packet.Packet) bool { return p.Flow.Dst == news.To }, &r.again)
+	for r.again.Len() > 0 {
+		r.Route(r.again.Pop())
+	}
+}
+
+func (r *router) Describe(state *results.NodeState) {
+	for to, way := range r.routes {
+		if way.next != packet.Nobody {
+			names := r.env.Names
+			state.Routes = append(state.Routes, results.Route{To: names.Of(packet.NodeID(to)), Next: names.Of(way.next), Hops: int(way.hops)})
+		}
+	}
+}

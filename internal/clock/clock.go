@@ -72,6 +72,15 @@ func (c *Clock) RunUntil(t Time) {
 	c.Advance(t)
 }
 
+// StopAll stops every timer.
+func (c *Clock) StopAll() {
+	for _, e := range c.heap {
+		e.timer.index = -1
+	}
+	clear(c.heap)
+	c.heap = c.heap[:0]
+}
+
 // Timer returns a stopped timer of rank 0 that calls fire.
 func (c *Clock) Timer(fire func()) *Timer { return c.RankedTimer(0, fire) }
 

@@ -30,6 +30,9 @@ func (q *Queue) Insert(i int, p *Packet) {
 	*q.slot(i) = p
 }
 
+// Swap exchanges two packets.
+func (q *Queue) Swap(i, j int) { *q.slot(i), *q.slot(j) = q.At(j), q.At(i) }
+
 // Pop removes the front packet, and returns nil if there is none.
 func (q *Queue) Pop() *Packet {
 	if q.len == 0 {

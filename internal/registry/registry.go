@@ -10,17 +10,25 @@ import (
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/mac"
+	"github.com/manet/manet/mac/dcf"
+	"github.com/manet/manet/mac/edca"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/static"
 )
 
 // MACs lists the MACs.
 func MACs() []mac.Protocol {
-	return []mac.Protocol{}
+	return []mac.Protocol{
+		dcf.Protocol(),
+		edca.Protocol(),
+	}
 }
 
 // Routings lists the routing protocols. plan.NoRouting is not one.
 func Routings() []routing.Protocol {
-	return []routing.Protocol{}
+	return []routing.Protocol{
+		static.Protocol(),
+	}
 }
 
 // MAC returns the checked settings of the MAC that p names.

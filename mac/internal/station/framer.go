@@ -178,7 +178,7 @@ func (f *Framer) Accept(in frame.Frame, rx *seam.Reception) {
 		p.Drop(packet.Malformed)
 		return
 	}
-	p.From, p.Class = from, in.Class()
+	p.From, p.To, p.Class = from, in.To(), in.Class()
 	if f.Extension != nil {
 		f.Extension.Read(own, p)
 	}

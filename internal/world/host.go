@@ -1,0 +1,79 @@
+package world
+
+import (
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/geom"
+	"github.com/manet/manet/internal/ledger"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/netem"
+	"github.com/manet/manet/results"
+)
+
+// host is the medium's side of one node. It implements seam.Host.
+type host struct {
+	*netem.Port
+	*ledger.Account
+
+	id    packet.NodeID
+	world *World
+	node  seam.Node
+	wake  *clock.Timer
+
+	course geom.Course
+	leg    geom.Leg
+	turn   *clock.Timer
+
+	started, switchedOff, detached bool
+	report                         *results.NodeState
+}
+
+func newHost(w *World, id packet.NodeID) *host {
+	h := &host{Port: w.medium.Port(id), Account: w.ledger.Of(id), id: id, world: w}
+	h.wake = w.clock.RankedTimer(seam.PhaseWake.Rank(id), func() { h.node.Wake(w.Now()) })
+	h.turn = w.clock.RankedTimer(seam.PhaseChange.Rank(id), func() { h.follow(h.course) })
+	return h
+}
+
+// follow puts the node on the next leg of a course.
+func (h *host) follow(course geom.Course) {
+	h.course, h.leg = course, course.Next()
+	h.turn.Set(h.leg.End)
+	h.Steer(h.leg)
+	if h.On() {
+		h.node.Steer(h.world.Now(), h.leg)
+	}
+	h.world.oracle.moved()
+}
+
+// power brings the node in line with its switch and its process.
+func (h *host) power() {
+	on, now := h.started && !h.switchedOff && !h.detached, h.world.Now()
+	if on == h.On() {
+		return
+	}
+	if on {
+		h.PowerOn(h.node)
+		h.node.Steer(now, h.leg)
+	} else {
+		h.PowerOff()
+		h.world.oracle.forget(h.id)
+	}
+	h.node.Power(now, on)
+	if !on {
+		h.world.ledger.Stopped(h.id)
+	}
+	h.world.oracle.stale()
+}
+
+func (h *host) WakeAt(t clock.Time) { h.wake.Set(t) }
+
+func (h *host) Output(data []byte) {
+	if h.world.output != nil {
+		h.world.output(h.id, data)
+	}
+}
+
+func (h *host) WantRoute(to packet.NodeID) { h.world.oracle.want(h.id, to) }
+
+func (h *host) Report(state *results.NodeState) { h.report = state }

@@ -1,0 +1,29 @@
+package stack
+
+import (
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/packet"
+)
+
+// delayLine holds packets that have arrived, for as long as the medium says that their link delays them.
+type delayLine struct {
+	queue packet.Queue // by Link.Queued, which here is when a packet is due
+	timer *clock.Timer
+}
+
+func (d *delayLine) add(p *packet.Packet, due clock.Time) {
+	p.Link.Queued = due
+	d.queue.Push(p)
+	for i := d.queue.Len() - 1; i > 0 && d.queue.At(i-1).Link.Queued > due; i-- {
+		d.queue.Swap(i-1, i)
+	}
+	d.timer.Set(d.queue.At(0).Link.Queued)
+}
+
+func (m *machine) releaseDelayed() {
+	d := &m.delayed
+	m.later(arrived, d.queue.Pop())
+	if d.queue.Len() > 0 {
+		d.timer.Set(d.queue.At(0).Link.Queued)
+	}
+}

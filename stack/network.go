@@ -1,0 +1,94 @@
+// Package stack is one node: it sorts its programs' packets into classes, asks for reservations, forwards IP, and joins
+// a routing protocol to a MAC. It is a state machine behind the seam, and the same code on every transport.
+//
+// Its types come from internal packages: programs use it through package lab.
+package stack
+
+import (
+	"github.com/manet/manet/internal/ip"
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/node"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/registry"
+	"github.com/manet/manet/mac"
+	"github.com/manet/manet/routing"
+)
+
+// Network is the configuration that all nodes share. Of a plan it reads the seed, radio, protocols, QoS, sources, and
+// the nodes' names and profiles.
+type Network struct {
+	plan    *plan.Plan
+	phy     *phy.PHY
+	names   node.Names
+	mac     mac.Settings
+	routing routing.Settings // nil if routing is left to the user
+	sources [][]int          // by the node that sends: indexes into plan.Sources
+}
+
+// NewNetwork checks a plan's protocols.
+func NewNetwork(p *plan.Plan) (*Network, error) {
+	w := &Network{plan: p, phy: p.Radio.PHY(), sources: make([][]int, len(p.Nodes)+1)}
+	for _, n := range p.Nodes {
+		w.names = append(w.names, n.Name)
+	}
+	for i, s := range p.Sources {
+		w.sources[s.From] = append(w.sources[s.From], i)
+	}
+	var err error
+	if w.mac, err = registry.MAC(p.MAC, w.phy); err != nil {
+		return nil, err
+	}
+	if p.Routing.Name != plan.NoRouting {
+		if w.routing, err = registry.Routing(p.Routing); err != nil {
+			return nil, err
+		}
+	}
+	return w, nil
+}
+
+func (w *Network) needs() neighbour.Needs {
+	if w.routing == nil {
+		return w.mac.Traits().Neighbours
+	}
+	return w.mac.Traits().Neighbours.With(w.routing.Traits().Neighbours)
+}
+
+// builtIn returns the built-in source that a packet is from, or nil. A real program may use the same ports, but its
+// kernel fills in the checksum.
+func (w *Network) builtIn(p *packet.Packet) *plan.Source {
+	if !ip.Unchecked(p.Data) {
+		return nil
+	}
+	return w.source(p.Flow)
+}
+
+func (w *Network) source(f packet.FlowID) *plan.Source {
+	if !w.names.Has(f.Src) {
+		return nil
+	}
+	for _, i := range w.sources[f.Src] {
+		if s := &w.plan.Sources[i]; s.Flow() == f {
+			return s
+		}
+	}
+	return nil
+}
+
+// rule returns the first rule that matches a flow, or nil.
+func (w *Network) rule(f packet.FlowID) *plan.Rule {
+	if f.Proto == packet.ICMPv6 {
+		f.Proto = packet.ICMP
+	}
+	for i := range w.plan.QoS.Rules {
+		r := &w.plan.QoS.Rules[i]
+		within := func(p packet.Port) bool { return p >= r.Ports[0] && p <= r.Ports[1] }
+		if (r.Proto == 0 || r.Proto == f.Proto) &&
+			(r.From == packet.Nobody || r.From == f.Src) && (r.To == packet.Nobody || r.To == f.Dst) &&
+			(r.Ports[1] == 0 || within(f.SrcPort) || within(f.DstPort)) {
+			return r
+		}
+	}
+	return nil
+}

@@ -1,0 +1,282 @@
+package stack
+
+import (
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/geom"
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/node"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/qos"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/traffic"
+	"github.com/manet/manet/mac"
+	"github.com/manet/manet/results"
+	"github.com/manet/manet/routing"
+)
+
+// machine is a node. What is here outlasts a power cycle; what is in protocols does not.
+type machine struct {
+	*protocols // nil while the node is off
+
+	id      packet.NodeID
+	network *Network
+	host    seam.Host
+	clock   clock.Clock
+	wake    clock.Time // as the host has it
+	course  geom.Leg
+	packets *packet.Pool
+
+	// A MAC and a router are never entered twice, so what they ask of each other waits here until they have returned.
+	chores []chore
+	hungry []*traffic.Source
+
+	sources    []*traffic.Source
+	classifier classifier
+	fragments  fragments
+	origin     seam.Origin
+	serial     uint32
+	boots      uint64
+	complaints clock.Time // until when the ICMP errors sent so far have used up the allowance
+	scratch    []byte
+}
+
+// protocols is all that a node forgets when it goes off.
+type protocols struct {
+	mac        mac.MAC
+	router     routing.Router // nil if routing is left to the user
+	neighbours *neighbour.Table
+	admission  *admission
+	delayed    delayLine
+	load       load
+}
+
+type chore struct {
+	kind   choreKind
+	packet *packet.Packet
+}
+
+type choreKind uint8
+
+const (
+	arrived choreKind = iota
+	failed
+	outgoing
+	answered // the next of admission's answers
+)
+
+// NewNode returns a node that is off.
+func (w *Network) NewNode(id packet.NodeID, host seam.Host) seam.Node {
+	m := &machine{id: id, network: w, host: host, wake: clock.Never}
+	m.packets = packet.NewPool(keeper{m})
+	m.addSources()
+	return m
+}
+
+func (m *machine) Power(now clock.Time, on bool) {
+	if on == (m.protocols != nil) {
+		return
+	}
+	m.clock.Advance(now)
+	m.clock.StopAll()
+	if on {
+		m.boot()
+	} else {
+		m.protocols = nil
+		m.packets.DropAll(packet.NodeDown)
+	}
+	for _, s := range m.sources {
+		s.Resume()
+	}
+	m.settle()
+}
+
+func (m *machine) boot() {
+	w, now := m.network, m.clock.Now()
+	if m.boots++; m.boots == 1 {
+		// A process that takes over from another must not use the tags of that one's packets.
+		m.serial += uint32(now >> 10)
+	}
+	env := func(purpose string) node.Env {
+		return node.Env{
+			Self: m.id, Clock: &m.clock, Rand: w.plan.Seed.Stream(purpose, uint64(m.id), uint64(now)), Packets: m.packets,
+			PHY: w.phy, Range: w.plan.Radio.Range, Course: &m.course, Names: w.names,
+		}
+	}
+	m.protocols = &protocols{load: load{since: now}}
+	m.delayed.timer = m.clock.Timer(m.releaseDelayed)
+	m.admission = newAdmission(m, env("admission").Rand)
+	if needs := w.needs(); needs.Interval > 0 {
+		m.neighbours = neighbour.New(env("hello"), needs, services{m, m.admission})
+	}
+	m.mac = w.mac.New(mac.Env{Env: env("mac"), Radios: m.host, Upper: upper{m}, Neighbours: m.neighbours, Declared: m.declared()})
+	m.admission.mac, _ = m.mac.(mac.Reserver)
+	if w.routing != nil {
+		m.router = w.routing.New(routing.Env{Env: env("routing"), Stack: services{m, m.admission}, Neighbours: m.neighbours})
+	}
+}
+
+// settle ends every event: it does what was put off, and tells the host when to come back.
+func (m *machine) settle() {
+	for done := 0; ; {
+		if done < len(m.chores) {
+			m.do(m.chores[done])
+			done++
+		} else if last := len(m.hungry) - 1; last >= 0 {
+			s := m.hungry[last]
+			m.hungry = m.hungry[:last]
+			s.Refill()
+		} else {
+			break
+		}
+	}
+	m.chores = m.chores[:0]
+	if next := m.clock.Next(); next != m.wake {
+		m.wake = next
+		m.host.WakeAt(next)
+	}
+}
+
+func (m *machine) do(c chore) {
+	switch c.kind {
+	case arrived:
+		m.receive(c.packet)
+	case failed:
+		m.takeBack(c.packet)
+	case outgoing:
+		m.route(c.packet)
+	case answered:
+		answer, news := m.admission.takeAnswer()
+		if r, ok := m.router.(routing.Admitter); ok && news {
+			r.Answered(answer)
+		}
+	}
+}
+
+func (m *machine) later(kind choreKind, p *packet.Packet) {
+	m.chores = append(m.chores, chore{kind, p})
+}
+
+// enter starts an event, and reports whether the node is on.
+func (m *machine) enter(now clock.Time) bool {
+	m.clock.Advance(now)
+	return m.protocols != nil
+}
+
+func (m *machine) Steer(_ clock.Time, leg geom.Leg) { m.course = leg }
+
+func (m *machine) Wake(now clock.Time) {
+	m.wake = clock.Never
+	m.clock.RunUntil(now)
+	m.settle()
+}
+
+func (m *machine) Input(now clock.Time, data []byte) {
+	m.enter(now)
+	if m.network.routing == nil {
+		m.inputEthernet(data)
+	} else {
+		m.inputIP(data)
+	}
+	m.settle()
+}
+
+func (m *machine) Routed(now clock.Time, route seam.Route) {
+	if !m.enter(now) {
+		return
+	}
+	if r, ok := m.router.(routing.Guided); ok {
+		r.Routed(route)
+		m.settle()
+	}
+}
+
+func (m *machine) Granted(now clock.Time, r seam.RadioID, won seam.Contenders) {
+	if m.enter(now) {
+		m.mac.Granted(r, won)
+		m.settle()
+	}
+}
+
+func (m *machine) Received(now clock.Time, rx *seam.Reception) {
+	if m.enter(now) {
+		m.mac.Received(rx)
+		m.settle()
+	}
+}
+
+func (m *machine) Sent(now clock.Time, r seam.RadioID) {
+	if m.enter(now) {
+		m.mac.Sent(r)
+		m.settle()
+	}
+}
+
+func (m *machine) NoReply(now clock.Time, r seam.RadioID) {
+	if m.enter(now) {
+		m.mac.NoReply(r)
+		m.settle()
+	}
+}
+
+func (m *machine) Surveyed(now clock.Time, s *seam.Survey) {
+	if m.enter(now) && m.neighbours != nil {
+		m.load.update(now, s)
+		m.neighbours.Surveyed(s)
+		m.settle()
+	}
+}
+
+func (m *machine) Inspect(now clock.Time) {
+	state := new(results.NodeState)
+	if m.enter(now) {
+		if m.neighbours != nil {
+			m.neighbours.Describe(state)
+		}
+		if m.router != nil {
+			m.router.Describe(state)
+		}
+		m.admission.describe(state)
+		if d, ok := m.mac.(mac.Describer); ok {
+			d.Describe(state)
+		}
+	}
+	m.host.Report(state)
+}
+
+// keeper tells the ledger of the copies in the node's pool.
+type keeper struct{ *machine }
+
+func (k keeper) Copied(tag packet.Tag) { k.host.Copied(tag) }
+
+func (k keeper) Ended(p *packet.Packet, why packet.Reason) {
+	k.host.Ended(p.Tag, why)
+	if p.Feeder > 0 {
+		s := k.sources[p.Feeder-1]
+		s.Left(why)
+		k.hungry = append(k.hungry, s)
+	}
+}
+
+// upper is the stack as the MAC sees it.
+type upper struct{ *machine }
+
+func (u upper) Deliver(p *packet.Packet, rx *seam.Reception) {
+	tag := rx.Tag
+	tag.Hops++
+	u.packets.Adopt(p, tag)
+	switch {
+	case rx.Fate.Lost:
+		p.Drop(packet.LinkLoss)
+	case rx.Fate.Delay > 0:
+		u.delayed.add(p, u.clock.Now().Add(rx.Fate.Delay))
+	default:
+		u.later(arrived, p)
+	}
+}
+
+func (u upper) Failed(p *packet.Packet) { u.later(failed, p) }
+
+func (u upper) Answered(a qos.Answer) {
+	u.admission.answers = append(u.admission.answers, a)
+	u.later(answered, nil)
+}

@@ -1,0 +1,121 @@
+package stack
+
+import (
+	"github.com/manet/manet/internal/ip"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/traffic"
+	"github.com/manet/manet/internal/unit"
+)
+
+// inputIP takes a packet from the TUN device.
+func (m *machine) inputIP(data []byte) {
+	var info ip.Info
+	if len(data) > packet.MTU || !m.parse(data, &info) {
+		m.reject(packet.Malformed)
+		return
+	}
+	if info.Chatter(data) {
+		return
+	}
+	forged := info.Flow.Src != m.id && info.Scope != ip.LinkGroup
+	info.Flow.Src = m.id
+	p := m.originate(data, &info, info.Flow.Dst)
+	switch {
+	case m.protocols == nil:
+		p.Drop(packet.NodeDown)
+	case forged:
+		p.Drop(packet.Malformed)
+	case p.Flow.Dst == packet.Nobody || p.Flow.Dst == m.id:
+		m.bounce(p, packet.NoRoute, ip.HostUnreachable)
+	case info.Scope == ip.Neighbour || info.Scope == ip.LinkGroup:
+		m.send(p, p.Flow.Dst)
+	default:
+		m.router.Route(p)
+	}
+}
+
+// originate makes the first copy of a real program's packet, classifies it, and enters it in the ledger as bound for to.
+func (m *machine) originate(data []byte, info *ip.Info, to packet.NodeID) *packet.Packet {
+	p := m.packets.New()
+	p.Data, p.Type, p.Flow = append(p.Data, data...), info.Type(), info.Flow
+	p.Flow.Src, p.Flow.Dst = m.id, to
+	m.treat(p, m.classify(data, info))
+	m.origin = seam.Origin{Payload: len(data) - info.Payload}
+	if !m.network.names.Has(to) {
+		m.origin.Address = ip.Destination(data)
+	}
+	if p.Class == packet.Voice {
+		if _, ok := info.RTP(data); ok {
+			m.origin.RTP = data[info.Payload:]
+		}
+	}
+	m.enrol(p)
+	return p
+}
+
+// reject accounts for input that is no packet at all.
+func (m *machine) reject(why packet.Reason) {
+	p := m.packets.New()
+	p.Flow, p.Class, m.origin = packet.FlowID{Src: m.id}, packet.BestEffort, seam.Origin{}
+	m.enrol(p)
+	p.Drop(why)
+}
+
+func (m *machine) treat(p *packet.Packet, t plan.Treatment) {
+	p.Class, p.Urgency = t.Class, packet.Urgency{Profile: t.Profile, Urgent: t.Urgent, Lifetime: t.Lifetime}
+	if t.Profile == packet.NoProfile {
+		p.Urgency.Profile = m.network.plan.Node(m.id).Profile
+	}
+}
+
+// enrol tags a new packet and tells the ledger, with what m.origin already says of it.
+func (m *machine) enrol(p *packet.Packet) {
+	m.serial++
+	p.Tag = packet.Tag{Source: m.id, Serial: m.serial}
+	m.origin.Tag, m.origin.Flow, m.origin.Class = p.Tag, p.Flow, p.Class
+	m.host.Originated(&m.origin)
+}
+
+// route sends one of the stack's own unicast packets on its way.
+func (m *machine) route(p *packet.Packet) {
+	if m.protocols == nil {
+		p.Drop(packet.NodeDown)
+		return
+	}
+	m.router.Route(p)
+}
+
+func (m *machine) addSources() {
+	w := m.network
+	for own, index := range w.sources[m.id] {
+		spec, feeder := &w.plan.Sources[index], 0
+		if spec.Type == plan.Saturate {
+			feeder = own + 1
+		}
+		random := w.plan.Seed.Stream("source "+spec.Name, uint64(m.id))
+		m.sources = append(m.sources, traffic.New(spec, &m.clock, random, w.mac.Traits().Queue, func() {
+			p := m.packets.New()
+			p.Data, p.Type, p.Flow, p.Feeder = m.sources[own].Append(p.Data), packet.TypeIPv4, spec.Flow(), feeder
+			m.treat(p, spec.Treatment)
+			m.origin = seam.Origin{Source: index + 1, Payload: spec.Size}
+			m.enrol(p)
+			m.route(p)
+		}))
+	}
+}
+
+// declared sums the rates that rules and this node's sources declare.
+func (m *machine) declared() (rates [packet.Classes]unit.Rate) {
+	w := m.network
+	for _, r := range w.plan.QoS.Rules {
+		if !r.KeepClass {
+			rates[r.Class] += r.Rate
+		}
+	}
+	for _, i := range w.sources[m.id] {
+		rates[w.plan.Sources[i].Class] += w.plan.Sources[i].Rate
+	}
+	return rates
+}

@@ -1,0 +1,167 @@
+package flood
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/geom"
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/routingtest"
+	"github.com/manet/manet/routing"
+)
+
+var needs = neighbour.Needs{Interval: time.Second}
+
+// receiver is a router that only receives.
+type receiver struct {
+	routing.Router
+	take func(*packet.Packet)
+}
+
+func (r receiver) Receive(p *packet.Packet) { r.take(p) }
+
+func grid(side int, spacing float64) (places []geom.Point) {
+	for i := range side * side {
+		places = append(places, geom.Point{X: spacing * float64(i%side), Y: spacing * float64(i/side)})
+	}
+	return places
+}
+
+func TestSeenTellsCopiesInAnyOrder(t *testing.T) {
+	var c clock.Clock
+	s := NewSeen(1, &c)
+	for i, step := range []struct {
+		origin packet.NodeID
+		serial Serial
+		first  bool
+	}{
+		{1, 5, false}, {2, 1<<32 - 1, true}, {2, 1, true}, {2, 0, true}, {2, 0, false}, {2, 1<<32 - 1, false}, {3, 0, true},
+		{2, window + 1, true}, {2, 1, false}, {2, window, true},
+	} {
+		if got := s.First(step.origin, step.serial); got != step.first {
+			t.Errorf("step %d, %+v: got %v", i, step, got)
+		}
+	}
+	c.Advance(clock.At(2 * remember))
+	if !s.First(2, 1) || len(s.origins) != 1 {
+		t.Errorf("%d origins are remembered", len(s.origins))
+	}
+}
+
+func TestRestartedNodeIsNotTakenForACopy(t *testing.T) {
+	var c clock.Clock
+	listener, sender := NewSeen(1, &c), NewSeen(2, &c)
+	for range 1000 {
+		listener.First(2, sender.Next())
+		c.Advance(c.Now().Add(time.Millisecond))
+	}
+	if !listener.First(2, NewSeen(2, &c).Next()) {
+		t.Error("its first message after the restart was ignored")
+	}
+}
+
+func TestRelaySendsInOrderOfTimeUnlessCancelled(t *testing.T) {
+	w := routingtest.New(1, needs, routingtest.Chain(1)...)
+	n := w.Node(1)
+	r := NewRelay(&n.Env)
+	var sent []uint32
+	w.Watch = func(_ packet.NodeID, p *packet.Packet) {
+		if !p.Control() {
+			sent = append(sent, p.Tag.Serial)
+		}
+	}
+	for _, wait := range []time.Duration{30, 10, 20, 5} {
+		r.After(wait*time.Millisecond, n.Packet(2, packet.Voice, 1), packet.Broadcast)
+	}
+	r.Cancel(func(p *packet.Packet) bool { return p.Tag.Serial == 4 })
+	w.Run(time.Second)
+	if !slices.Equal(sent, []uint32{2, 3, 1}) {
+		t.Errorf("sent %v", sent)
+	}
+}
+
+func multicasting(places []geom.Point) (*routingtest.Network, *Multicast) {
+	w := routingtest.New(1, needs, places...)
+	var m *Multicast
+	for _, n := range slices.Backward(w.Nodes) {
+		m = NewMulticast(&n.Env)
+		n.Router = receiver{take: m.Receive}
+	}
+	return w, m
+}
+
+func TestMulticastReachesEachNodeOnce(t *testing.T) {
+	w, first := multicasting(grid(5, 150))
+	sent, times := 0, map[clock.Time]bool{}
+	w.Watch = func(_ packet.NodeID, p *packet.Packet) {
+		if !p.Control() {
+			sent, times[w.Clock.Now()] = sent+1, true
+		}
+	}
+	first.Route(w.Node(1).Packet(packet.Broadcast, packet.BestEffort, 64))
+	w.Run(time.Second)
+	for i, n := range w.Nodes {
+		if n.Delivered != min(i, 1) {
+			t.Errorf("node %d got %d copies", i+1, n.Delivered)
+		}
+	}
+	if sent != 25 || len(times) != 25 {
+		t.Errorf("%d broadcasts at %d instants", sent, len(times))
+	}
+}
+
+func TestMulticastStopsAtItsTTL(t *testing.T) {
+	w, first := multicasting(routingtest.Chain(5))
+	first.Route(w.Node(1).Packet(packet.Broadcast, packet.BestEffort, 3))
+	w.Run(time.Second)
+	if w.Node(4).Delivered != 1 || w.Node(5).Delivered != 0 {
+		t.Errorf("at 3 and 4 hops: %d and %d copies", w.Node(4).Delivered, w.Node(5).Delivered)
+	}
+}
+
+func TestSpreadReachesAllWithFewerBroadcasts(t *testing.T) {
+	w := routingtest.New(1, needs, grid(8, 80)...)
+	m, got, sent := Message{Origin: 1, Serial: 1}, map[packet.NodeID]bool{}, 0
+	for _, n := range w.Nodes {
+		s := NewSpread(&n.Env)
+		n.Router = receiver{take: func(p *packet.Packet) {
+			if got[n.Env.Self] {
+				s.Heard(m, p.From)
+				p.Free()
+				return
+			}
+			got[n.Env.Self] = true
+			s.Send(m, p)
+		}}
+	}
+	w.Run(3 * time.Second)
+	w.Watch = func(_ packet.NodeID, p *packet.Packet) {
+		if !p.Control() {
+			sent++
+		}
+	}
+	w.Node(1).Router.Receive(w.Node(1).Packet(packet.Broadcast, packet.Voice, 1))
+	w.Run(time.Second)
+	if len(got) != 64 || sent > 48 {
+		t.Errorf("%d of 64 nodes reached with %d frames", len(got), sent)
+	}
+}
+
+func FuzzMulticast(f *testing.F) {
+	f.Add([]byte{byte(packet.KindFlood), 0, 2, 0, 0, 0, 1})
+	f.Add([]byte{byte(packet.KindFlood), 0, 9, 0, 0, 0, 1})
+	f.Add([]byte{byte(packet.KindFlood), 0, 2})
+	f.Fuzz(func(t *testing.T, header []byte) {
+		w, first := multicasting(routingtest.Chain(3))
+		p := w.Node(1).Packet(packet.Broadcast, packet.BestEffort, 9)
+		p.Header = header
+		first.Receive(p)
+		w.Run(time.Second)
+		if taken := w.Node(1).Delivered + w.Drops[packet.Malformed]; taken > 1 || w.Node(3).Delivered > 1 {
+			t.Errorf("%d delivered, %d malformed", w.Node(1).Delivered, w.Drops[packet.Malformed])
+		}
+	})
+}

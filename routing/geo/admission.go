@@ -1,0 +1,69 @@
+package geo
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/qos"
+)
+
+// This file is routing's half of the two-way admission control. The implicit half avoids a forwarder whose hellos say
+// that it is full. The explicit half is the forwarder's own answer, which the MAC fetches.
+
+const (
+	refusalLife = 10 * time.Second
+	leastSpare  = 0.02 // of a channel; no flow fits in less
+)
+
+// reserved reports whether airtime is reserved for a packet's flow.
+func (r *router) reserved(p *packet.Packet) bool {
+	return !p.Control() && p.Class.RealTime() && r.env.Stack.Reserving()
+}
+
+// admits reports whether a neighbour has admitted a flow, or may be expected to.
+func (r *router) admits(n *neighbour.Neighbour, id packet.FlowID, f *flow) bool {
+	standing := r.env.Stack.Standing(id, n.ID)
+	switch {
+	case standing.Verdict != qos.None:
+		return !refused(standing)
+	case f.refusals.has(n.ID, r.env.Clock.Now()):
+		return false
+	case n.Room.Sessions >= 0:
+		return n.Room.Sessions > 0
+	}
+	return n.Room.Spare >= leastSpare
+}
+
+func refused(a qos.Answer) bool {
+	return a.Verdict == qos.Rejected || a.Verdict == qos.Partial && a.Granted == 0
+}
+
+// Answered implements routing.Admitter.
+func (r *router) Answered(a qos.Answer) {
+	f := r.flows.peek(a.Flow)
+	if f == nil {
+		return
+	}
+	f.review = 0
+	if refused(a) {
+		f.refusals.add(a.To, r.env.Clock.Now().Add(refusalLife))
+	}
+}
+
+// share finds a second forwarder among r.candidates for what the chosen one has not granted, if there is any.
+func (r *router) share(w *way, f *flow, chosen *candidate) {
+	present := f.spill
+	f.spill = packet.Nobody
+	if chosen.rank < nearer || chosen.rank == target || !r.reserved(w.p) {
+		return
+	}
+	standing := r.env.Stack.Standing(w.p.Flow, chosen.ID)
+	if standing.Verdict != qos.Partial {
+		return
+	}
+	chosen.rank = unusable
+	if second := r.pick(w, present); second != nil && second.rank >= nearer {
+		f.spill, f.excess = second.ID, 1-standing.Granted
+	}
+}

@@ -1,0 +1,193 @@
+package geo
+
+import (
+	"math"
+	"time"
+
+	"github.com/manet/manet/internal/geom"
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/packet"
+)
+
+const (
+	// reviewEvery is how long a good next hop serves a flow before the neighbours are scored again.
+	reviewEvery = 250 * time.Millisecond
+	// leastCapacity keeps the other factors of Ω in play among neighbours that have no capacity left.
+	leastCapacity = 0.05
+)
+
+// way is one packet's question at one node.
+type way struct {
+	p          *packet.Packet
+	h          header
+	shun       avoid
+	here, goal geom.Point
+	distance   float64 // from here to the goal
+}
+
+func (w *way) nearer(p geom.Point) bool { return float64(p.Distance(w.goal)) < w.distance }
+
+// rank sorts neighbours roughly, the greater the better. Only those of the best rank present are compared by Ω.
+type rank uint8
+
+const (
+	unusable     rank = iota // visited, or leads to nothing new
+	deadEnd                  // has lately sent a packet of this flow back
+	doubted                  // frames to it fail
+	backward                 // no nearer to the goal
+	fleeting                 // nearer, over a link that is about to end
+	nearerFull               // nearer, but has no room for this flow
+	reachingFull             // has the target as its neighbour, but no room
+	nearer
+	reaching
+	target
+)
+
+type candidate struct {
+	*neighbour.Neighbour
+	rank     rank
+	omega    float64
+	distance float64 // to the goal
+}
+
+// choose returns a packet's next hop, or nil if this node is a dead end.
+func (r *router) choose(w *way) *neighbour.Neighbour {
+	f, now := r.flowOf(w.p), r.env.Clock.Now()
+	if now < f.review {
+		if n := r.env.Neighbours.Get(f.turn()); n != nil && !n.Doubted && n.ID != w.shun.node && w.h.find(n.ID) == 0 {
+			return n
+		}
+	}
+	r.score(w, f)
+	chosen := r.pick(w, f.next)
+	if chosen == nil {
+		f.next, f.spill, f.review = packet.Nobody, packet.Nobody, 0
+		return nil
+	}
+	f.next, f.hopsLeft, f.review = chosen.ID, r.hopsLeft(chosen.Neighbour, w), 0
+	if chosen.rank > fleeting {
+		f.review = now.Add(reviewEvery)
+	}
+	r.share(w, f, chosen)
+	return r.env.Neighbours.Get(f.turn())
+}
+
+// score fills r.candidates.
+func (r *router) score(w *way, f *flow) {
+	now, reserved := r.env.Clock.Now(), r.reserved(w.p)
+	r.candidates = r.candidates[:0]
+	for _, n := range r.env.Neighbours.All() {
+		if n.ID == w.shun.node && w.shun.strictly || w.h.find(n.ID) != 0 {
+			continue
+		}
+		at, let := r.positionOf(n), r.expiry(n)
+		c := candidate{Neighbour: n, distance: float64(at.Distance(w.goal))}
+		isTarget, reaches := n.ID == w.h.target(), n.Reaches(w.h.target())
+		c.omega = (let - r.letThreshold).Seconds() * r.capacity(n, reserved) / max(1, float64(at.Distance(w.here))+c.distance)
+		switch {
+		case !isTarget && !reaches && c.distance >= w.distance && !r.leadsOn(n, w):
+			continue
+		case f.deadEnds.has(n.ID, now):
+			c.rank = deadEnd
+		case n.Doubted || n.ID == w.shun.node:
+			c.rank = doubted
+		case !isTarget && !reaches && c.distance >= w.distance:
+			c.rank = backward
+		case let <= r.letThreshold:
+			c.rank = fleeting
+		case isTarget:
+			c.rank = target
+		default:
+			c.rank = nearer
+			if reserved && !r.admits(n, w.p.Flow, f) {
+				c.rank = nearerFull
+			}
+			if reaches {
+				c.rank++
+			}
+		}
+		if isTarget {
+			c.distance = -1
+		}
+		r.candidates = append(r.candidates, c)
+	}
+}
+
+// pick returns the best of r.candidates, or the present next hop if that is not clearly worse.
+func (r *router) pick(w *way, present packet.NodeID) *candidate {
+	top, best := unusable, 0.0
+	for _, c := range r.candidates {
+		if c.rank > top || c.rank == top && c.omega > best {
+			top, best = c.rank, c.omega
+		}
+	}
+	var chosen *candidate
+	for i := range r.candidates {
+		c := &r.candidates[i]
+		if c.ID == present && top > fleeting && r.keeps(c, w.p, top, best) {
+			return c
+		}
+		// Up to fleeting Ω means nothing, and the choice is the most forward or the least backward.
+		good := c.rank == top && (top <= fleeting || c.omega >= best*float64(1-r.tolerance))
+		if good && (chosen == nil || c.distance < chosen.distance) {
+			chosen = c
+		}
+	}
+	return chosen
+}
+
+// keeps reports whether a flow stays with its present next hop. A reservation is worth more than a better score.
+func (r *router) keeps(c *candidate, p *packet.Packet, top rank, best float64) bool {
+	if c.rank >= nearer && top != target && r.reserved(p) && r.env.Stack.Standing(p.Flow, c.ID).Granted > 0 {
+		return true
+	}
+	return c.rank == top && c.omega >= best*float64(1-r.margin)
+}
+
+// leadsOn reports whether n has a neighbour that the packet has not visited and that this node cannot reach itself.
+func (r *router) leadsOn(n *neighbour.Neighbour, w *way) bool {
+	for _, peer := range n.Peers {
+		if !peer.TwoWay {
+			continue
+		}
+		if own := r.env.Neighbours.Get(peer.ID); (own == nil || own.Doubted || own.ID == w.shun.node) && w.h.find(peer.ID) == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// capacity is the second factor of Ω: the sessions that a neighbour would still admit, or else its spare airtime.
+func (r *router) capacity(n *neighbour.Neighbour, reserved bool) float64 {
+	if reserved && n.Room.Sessions >= 0 {
+		return max(float64(n.Room.Sessions), leastCapacity)
+	}
+	return max(float64(n.Room.Spare), leastCapacity)
+}
+
+func (r *router) positionOf(n *neighbour.Neighbour) geom.Point { return n.Course.At(r.env.Clock.Now()) }
+
+func (r *router) lasting(n *neighbour.Neighbour) bool { return r.expiry(n) > r.letThreshold }
+
+func (r *router) expiry(n *neighbour.Neighbour) time.Duration {
+	here, there := r.env.Position(), r.positionOf(n)
+	own, its := r.env.Course.Velocity, n.Course.Velocity
+	apart, parting := geom.Point{X: there.X - here.X, Y: there.Y - here.Y}, geom.Velocity{X: its.X - own.X, Y: its.Y - own.Y}
+	const rounding = 0.01 // of positions on the air, in meters
+	seconds := linkExpiry(apart, parting, float64(r.env.Range)+rounding)
+	return time.Duration(min(seconds, r.letCap.Seconds()) * float64(time.Second))
+}
+
+// linkExpiry returns the seconds until two nodes are out of range, given the position and velocity of one relative
+// to the other. It is 0 if they are out of range already.
+func linkExpiry(p geom.Point, v geom.Velocity, reach float64) float64 {
+	if p.X*p.X+p.Y*p.Y > reach*reach {
+		return 0
+	}
+	speed2 := v.X*v.X + v.Y*v.Y
+	if speed2 == 0 {
+		return math.Inf(1)
+	}
+	cross := v.X*p.Y - p.X*v.Y
+	return (math.Sqrt(max(0, speed2*reach*reach-cross*cross)) - (v.X*p.X + v.Y*p.Y)) / speed2
+}

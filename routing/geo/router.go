@@ -1,0 +1,185 @@
+package geo
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/results"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/internal/flood"
+	"github.com/manet/manet/routing/internal/search"
+)
+
+// Counts of the times that the MAC has given one packet up at one node.
+const (
+	triesToAvoid = 2 // any other way is taken
+	triesToQuit  = 4 // the hop is not tried again
+	triesToDrop  = 7 // nor is any other
+)
+
+const (
+	// silentToShun tells a next hop that has gone from one that is crowded, once a packet has had all its tries.
+	silentToShun = 100 * time.Millisecond
+	maxRestarts  = 3
+)
+
+type router struct {
+	*settings
+	env routing.Env
+
+	flows      *soft[packet.FlowID, flow]
+	blank      flow
+	candidates []candidate
+
+	places   *soft[packet.NodeID, place]
+	sources  *soft[packet.NodeID, source]
+	updates  *clock.Timer
+	searches *search.Queue
+	seen     *flood.Seen
+	spread   *flood.Spread
+
+	multicast *flood.Multicast
+	again     packet.Queue // packets that are about to be routed once more
+}
+
+func newRouter(s *settings, env routing.Env) *router {
+	r := &router{settings: s, env: env}
+	r.flows = newSoft[packet.FlowID, flow](env.Clock, flowLife, maxFlows)
+	r.places = newSoft[packet.NodeID, place](env.Clock, r.fixLife(), packet.MaxNodes)
+	r.sources = newSoft[packet.NodeID, source](env.Clock, 2*s.update, packet.MaxNodes)
+	r.updates = env.Clock.Timer(r.sendUpdates)
+	r.searches = search.New(&r.env, r.ask)
+	r.seen, r.spread = flood.NewSeen(env.Self, env.Clock), flood.NewSpread(&r.env)
+	r.multicast = flood.NewMulticast(&r.env)
+	env.Neighbours.Subscribe(r.changed)
+	return r
+}
+
+// Route implements routing.Router.
+func (r *router) Route(p *packet.Packet) {
+	if p.Flow.Dst == packet.Broadcast {
+		r.multicast.Route(p)
+		return
+	}
+	p.Header = newHeader(p.Header, direct, r.env.Self, p.Flow.Dst)[:directLen]
+	r.forward(p, avoid{})
+}
+
+// Receive implements routing.Router.
+func (r *router) Receive(p *packet.Packet) {
+	h := header(p.Header)
+	switch {
+	case len(h) > 0 && h[0] == byte(packet.KindFlood):
+		r.multicast.Receive(p)
+	case !valid(p, r.env.Names) || h.message() == direct && p.Flow.Dst != r.env.Self:
+		p.Drop(packet.Malformed)
+	case h.message() == direct:
+		r.env.Stack.Deliver(p)
+	case h.message() == query:
+		r.queried(p)
+	default:
+		r.arrived(p)
+	}
+}
+
+// arrived takes a packet that is on its way to a place.
+func (r *router) arrived(p *packet.Packet) {
+	h := header(p.Header)
+	origin := h.origin()
+	located := r.learn(h, p.From)
+	h.set(tries, 0)
+	switch {
+	case h.target() != r.env.Self:
+		if h.message() == data && h.find(r.env.Self) != 0 {
+			r.flowOf(p).deadEnds.add(p.From, r.env.Clock.Now().Add(deadEndLife))
+		}
+		if p.Control() || r.env.Stack.Transit(p) {
+			r.forward(p, avoid{})
+		}
+	case h.message() == data:
+		r.noteSource(origin).arrival = h.arrival()
+		r.env.Stack.Deliver(p)
+	default:
+		if h.message() == update {
+			r.advised(origin, arrival(h.get(outcome)))
+		}
+		p.Free()
+	}
+	if located {
+		r.release(origin)
+	}
+}
+
+// Failed implements routing.Router.
+func (r *router) Failed(p *packet.Packet) {
+	h := header(p.Header)
+	if len(h) < directLen || h[0] != byte(packet.KindGeo) {
+		p.Drop(packet.RetryLimit)
+		return
+	}
+	n, tried := r.env.Neighbours.Get(p.To), h.get(tries)+1
+	h.set(tries, tried)
+	switch {
+	case h.message() == query && n != nil && tried < triesToQuit:
+		r.env.Stack.Send(p, p.To)
+	case h.message() == query:
+		p.Drop(packet.RetryLimit)
+	case tried < triesToAvoid:
+		r.forward(p, avoid{})
+	case tried < triesToQuit:
+		r.forward(p, avoid{node: p.To})
+	case tried >= triesToDrop || n != nil && r.env.Clock.Now().Sub(n.LastHeard()) < silentToShun:
+		p.Drop(packet.RetryLimit)
+	default:
+		r.forward(p, avoid{node: p.To, strictly: true})
+	}
+}
+
+// changed takes news from the neighbour table.
+func (r *router) changed(e neighbour.Event) {
+	switch e.Change {
+	case neighbour.Up:
+		r.release(e.Node)
+	case neighbour.Down, neighbour.Doubted:
+		r.env.Stack.Recall(e.Node, &r.again)
+		r.forwardAgain()
+	case neighbour.Updated, neighbour.Reclustered:
+	}
+}
+
+// release sends on the packets that have waited for a node to be found.
+func (r *router) release(id packet.NodeID) {
+	r.searches.Found(id, &r.again)
+	r.forwardAgain()
+}
+
+func (r *router) forwardAgain() {
+	for r.again.Len() > 0 {
+		r.forward(r.again.Pop(), avoid{})
+	}
+}
+
+// Describe implements routing.Router.
+func (r *router) Describe(s *results.NodeState) {
+	type way struct {
+		to, next packet.NodeID
+		hops     int
+	}
+	var ways []way
+	for _, e := range r.flows.entries {
+		for _, next := range [...]packet.NodeID{e.value.next, e.value.spill} {
+			if r.env.Neighbours.Get(next) != nil {
+				ways = append(ways, way{e.key.Dst, next, e.value.hopsLeft})
+			}
+		}
+	}
+	order := func(a, b way) int { return cmp.Or(cmp.Compare(a.to, b.to), cmp.Compare(a.next, b.next)) }
+	slices.SortStableFunc(ways, order)
+	for _, w := range slices.CompactFunc(ways, func(a, b way) bool { return order(a, b) == 0 }) {
+		s.Routes = append(s.Routes, results.Route{To: r.env.Names.Of(w.to), Next: r.env.Names.Of(w.next), Hops: w.hops})
+	}
+}

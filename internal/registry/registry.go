@@ -13,6 +13,7 @@ import (
 	"github.com/manet/manet/mac/dcf"
 	"github.com/manet/manet/mac/edca"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/geo"
 	"github.com/manet/manet/routing/static"
 )
 
@@ -28,6 +29,7 @@ func MACs() []mac.Protocol {
 func Routings() []routing.Protocol {
 	return []routing.Protocol{
 		static.Protocol(),
+		geo.Protocol(),
 	}
 }
 

@@ -1,0 +1,43 @@
+package wireshark
+
+// A row is a scenario, and frames that the dissector must find in its capture. Each of those is a list of field=value,
+// with values as tshark prints them, that must all hold of one frame. A field with no value need only be there.
+// In no frame may anything be malformed or left undecoded.
+type row struct {
+	name     string
+	scenario string
+	input    [][]byte // IP packets that node 1 sends at 3 s
+	frames   []string
+}
+
+// chain is a call over three hops. A row adds the protocols.
+const chain = `
+duration: 10s
+topology: {type: chain, count: 4, spacing: 200m}
+traffic: [{name: talk, from: n1, to: n4, type: call, start: 4s, stop: 6s}]
+`
+
+var rows = []row{
+	{
+		name: "geo",
+		scenario: `
+duration: 9s
+routing: geo
+nodes: [{name: a, at: [0, 0]}, {name: b, at: [200, 0]}, {name: c, at: [400, -10], path: [{t: 10s, at: [400, -35]}]}]
+traffic: [{name: far, from: a, to: c, type: cbr, rate: 8kbps, size: 200, start: 2s}]
+`,
+		input: [][]byte{datagram("10.77.0.1", "239.1.2.3"), datagram("10.77.0.1", "10.77.0.2"), datagram("fd77::1", "fd77::3")},
+		frames: []string{
+			"manet.hello.x=200 manet.hello.interval=1 manet.hello.peer=1,3 manet.hello.peer.two_way",
+			"manet.hello.x=400 manet.hello.vy=-2.5 manet.hello.sessions=255",
+			"manet.flood.origin=1 ip.dst=239.1.2.3 ip.ttl=7 udp.dstport=4242",
+			"manet.geo.message=1 ip.dst=10.77.0.2",
+			"manet.geo.message=2 manet.geo.target=3 manet.geo.target.x=400 manet.geo.visited=1,2 ip.src=10.77.0.1",
+			"manet.geo.message=2 ipv6.dst=fd77::3 udp.dstport=4242",
+			"manet.geo.message=3 manet.geo.origin=1 manet.geo.hops_left=2 manet.geo.serial",
+			"manet.geo.message=4 manet.geo.origin=3 manet.geo.origin.vy=-2.5",
+			"manet.geo.message=5 manet.geo.target=1",
+		},
+	},
+	{name: "static", scenario: chain + "routing: static", frames: []string{"ip.src=10.77.0.1 ip.dst=10.77.0.4"}},
+}

@@ -9,7 +9,6 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
 
 	"github.com/manet/manet/internal/spell"
 	"github.com/manet/manet/scenario/internal/textfile"
@@ -26,6 +25,9 @@ func parseYAML(text string) (root *Value, err error) {
 	}()
 	if strings.Contains(text, "\u00a0") {
 		text = hardIndent.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
+	}
+	if err := countMarks(text); err != nil {
+		return nil, err
 	}
 	tokens := lexer.Tokenize(text)
 	if err := survey(tokens); err != nil {
@@ -49,23 +51,6 @@ func parseYAML(text string) (root *Value, err error) {
 		}
 	}
 	return root, nil
-}
-
-// survey refuses deep nesting before the parser, whose cost grows with the square of the depth, sees it.
-func survey(tokens token.Tokens) error {
-	brackets := 0
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets--
-		}
-		if brackets > MaxDepth {
-			return tooDeep(t.Position.Line)
-		}
-	}
-	return nil
 }
 
 func syntaxError(err error) error {

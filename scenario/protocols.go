@@ -72,10 +72,6 @@ func foreignOptions(k key, name string) map[string]bool {
 }
 
 func (p *planner) protocols() {
-	if len(registry.MACs()) == 0 {
-		p.MAC, p.Routing = plan.Protocol{Name: p.s.MAC.Type, Options: p.s.MAC.Options}, plan.Protocol{Name: p.s.Routing.Type, Options: p.s.Routing.Options}
-		return
-	}
 	p.MAC = p.protocol("mac", "MAC", cmp.Or(p.s.MAC.Type, defaultMAC), p.s.MAC.Options)
 	p.Routing = p.protocol("routing", "routing protocol", cmp.Or(p.s.Routing.Type, defaultRouting), p.s.Routing.Options)
 	if p.err != nil {

@@ -95,7 +95,9 @@ func object() *schema {
 
 func either(a, b *schema) *schema { return &schema{AnyOf: []*schema{a, b}} }
 
-func pairOf(item *schema) *schema { return &schema{Type: "array", Items: item, MinItems: 2, MaxItems: 2} }
+func pairOf(item *schema) *schema {
+	return &schema{Type: "array", Items: item, MinItems: 2, MaxItems: 2}
+}
 
 func structSchema(t reflect.Type) *schema {
 	s := object()

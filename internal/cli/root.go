@@ -25,7 +25,10 @@ func groups() []group {
 			// Keep one command to a line.
 		}},
 		{"Write scenarios and check the host:", []*cobra.Command{
+			initCommand(),
 			protocolsCommand(),
+			schemaCommand(),
+			versionCommand(),
 		}},
 	}
 }
@@ -51,9 +54,11 @@ scenario; 3 the host cannot do it; 4 fell behind real time under --strict.`,
   manet run convoy.yaml                real programs, in real time
   manet up convoy.yaml                 a lab that stays, to use by hand:
   manet exec a -- ping c`,
+		Version:       thisBuild().String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("manet {{.Version}}\n")
 	for _, g := range groups() {
 		if !slices.ContainsFunc(g.commands, (*cobra.Command).IsAvailableCommand) {
 			root.AddCommand(g.commands...)

@@ -13,7 +13,7 @@ import (
 const (
 	maxMarks     = 250_000
 	maxKeys      = 1000
-	maxKeyLength = 200 // with the keys that it stands under
+	maxKeyLength = 200    // with the keys that it stands under
 	maxOddities  = 10_000 // empty values, anchors and tags
 )
 
@@ -39,7 +39,7 @@ type level struct {
 	column   int // of its dashes or keys; 0 within brackets
 	isMap    bool
 	keys     int
-	key      int // length of the present one
+	key      int  // length of the present one
 	hasValue bool // the present entry of a map in braces has its colon
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/manet/manet/internal/ip"
 	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/seam"
 )
 
@@ -28,7 +29,7 @@ func (m *machine) inputEthernet(data []byte) {
 	} else {
 		p = m.packets.New()
 		p.Data, p.Type, p.Flow = append(p.Data, body...), kind, packet.FlowID{Src: m.id, Dst: to}
-		p.Class, p.Urgency.Profile = packet.BestEffort, m.network.plan.Node(m.id).Profile
+		m.treat(p, plan.Treatment{Class: packet.BestEffort})
 		m.origin = seam.Origin{Payload: len(body)}
 		m.enrol(p)
 	}

@@ -64,7 +64,7 @@ func (m *machine) reject(why packet.Reason) {
 }
 
 func (m *machine) treat(p *packet.Packet, t plan.Treatment) {
-	p.Class, p.Urgency = t.Class, packet.Urgency{Profile: t.Profile, Urgent: t.Urgent, Lifetime: t.Lifetime}
+	p.Class, p.Urgency = t.Class, packet.Urgency{Profile: t.Profile, Urgent: t.Urgent, Lifetime: t.Lifetime, Arrived: m.clock.Now()}
 	if t.Profile == packet.NoProfile {
 		p.Urgency.Profile = m.network.plan.Node(m.id).Profile
 	}

@@ -3,6 +3,8 @@ package packet
 import (
 	"strconv"
 	"time"
+
+	"github.com/manet/manet/internal/clock"
 )
 
 // Class is a traffic class. A greater one goes first.
@@ -38,15 +40,16 @@ const (
 
 func (p Profile) String() string { return [...]string{"", "low", "medium", "high"}[p] }
 
-// Urgency is a packet's claim to be served under hmac. The source's stack sets the first three fields; the MAC keeps
-// the others and carries all of them from hop to hop.
+// Urgency is a packet's claim to be served under hmac. The source's stack sets the first four fields; the MAC keeps
+// the others and carries them from hop to hop.
 type Urgency struct {
 	Profile  Profile
 	Urgent   bool
 	Lifetime time.Duration // 0 means the default of the class
+	Arrived  clock.Time    // at this node
 
-	Used      time.Duration
-	Hops, Met uint8 // hops so far, and those that met their deadline
+	Used      time.Duration // before it arrived
+	Hops, Met uint8         // hops so far, and those that met their deadline
 }
 
 // Reason says why a copy of a packet came to its end.

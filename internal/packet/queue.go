@@ -44,6 +44,12 @@ func (q *Queue) Pop() *Packet {
 	return p
 }
 
+// PopBack removes the last packet, which must be there.
+func (q *Queue) PopBack() *Packet {
+	q.len--
+	return q.At(q.len)
+}
+
 // Extract moves the packets that match to the back of into, which must be another queue. All keep their order.
 func (q *Queue) Extract(match func(*Packet) bool, into *Queue) {
 	for range q.len {

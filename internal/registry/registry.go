@@ -10,8 +10,11 @@ import (
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/mac"
+	"github.com/manet/manet/mac/adaptiveedca"
+	"github.com/manet/manet/mac/aedcf"
 	"github.com/manet/manet/mac/dcf"
 	"github.com/manet/manet/mac/edca"
+	"github.com/manet/manet/mac/hmac"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/geo"
 	"github.com/manet/manet/routing/static"
@@ -22,6 +25,9 @@ func MACs() []mac.Protocol {
 	return []mac.Protocol{
 		dcf.Protocol(),
 		edca.Protocol(),
+		aedcf.Protocol(),
+		adaptiveedca.Protocol(),
+		hmac.Protocol(),
 	}
 }
 

@@ -21,5 +21,5 @@ func Protocol() mac.Protocol {
 type settings struct{ station.EDCA }
 
 func (s *settings) New(env mac.Env) mac.MAC {
-	return s.Station(env, func(_ packet.Class, w *station.Window) station.Policy { return w })
+	return s.Station(env, func(_ packet.Class, w *station.Window, _ station.Queue) station.Policy { return w })
 }

@@ -83,13 +83,15 @@ func (e *EDCA) Check() error {
 }
 
 // Station returns a Station with a lane for each class. policy may wrap the standard's Window in rules of its own.
-func (e *EDCA) Station(env mac.Env, policy func(packet.Class, *Window) Policy) *Station {
+func (e *EDCA) Station(env mac.Env, policy func(packet.Class, *Window, Queue) Policy) *Station {
 	lanes := make([]Lane, packet.Classes)
 	for class, a := range e.Classes {
 		if !e.Bursts {
 			a.TXOP = 0
 		}
-		lanes[class] = e.Lane(policy(packet.Class(class), NewWindow(env, a)))
+		l := e.Lane(nil)
+		l.Policy = policy(packet.Class(class), NewWindow(env, a), l.Queue)
+		lanes[class] = l
 	}
 	return New(NewFramer(env, true), Config{RTS: e.RTS, Lanes: lanes})
 }

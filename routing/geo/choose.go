@@ -33,8 +33,9 @@ type rank uint8
 const (
 	unusable     rank = iota // visited, or leads to nothing new
 	deadEnd                  // has lately sent a packet of this flow back
-	doubted                  // frames to it fail
+	doubted                  // frames to it fail, and it may have gone
 	backward                 // no nearer to the goal
+	crowded                  // nearer, and frames to it fail, but it seems to be there still
 	fleeting                 // nearer, over a link that is about to end
 	nearerFull               // nearer, but has no room for this flow
 	reachingFull             // has the target as its neighbour, but no room
@@ -83,16 +84,19 @@ func (r *router) score(w *way, f *flow) {
 		at, let := r.positionOf(n), r.expiry(n)
 		c := candidate{Neighbour: n, distance: float64(at.Distance(w.goal))}
 		isTarget, reaches := n.ID == w.h.target(), n.Reaches(w.h.target())
+		onward, fails := isTarget || reaches || c.distance < w.distance, failing(n, f, w.shun, now)
 		c.omega = (let - r.letThreshold).Seconds() * r.capacity(n, reserved) / max(1, float64(at.Distance(w.here))+c.distance)
 		switch {
-		case !isTarget && !reaches && c.distance >= w.distance && !r.leadsOn(n, w):
+		case !onward && !r.leadsOn(n, w):
 			continue
 		case f.deadEnds.has(n.ID, now):
 			c.rank = deadEnd
-		case n.Doubted || n.ID == w.shun.node:
+		case fails && (!onward || r.gone(n)):
 			c.rank = doubted
-		case !isTarget && !reaches && c.distance >= w.distance:
+		case !onward:
 			c.rank = backward
+		case fails:
+			c.rank = crowded
 		case let <= r.letThreshold:
 			c.rank = fleeting
 		case isTarget:

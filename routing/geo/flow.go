@@ -24,7 +24,7 @@ type flow struct {
 	excess unit.Share    // the share of packets that go to spill
 	owed   unit.Share    // to spill, in packets
 
-	deadEnds, refusals marks
+	failures, deadEnds, refusals marks
 }
 
 // flowOf returns the state of a packet's flow. For a routing message, or if the table is full, that is a blank one.

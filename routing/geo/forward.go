@@ -8,10 +8,12 @@ import (
 	"github.com/manet/manet/internal/packet"
 )
 
-// usualHop is the share of the range that a hop is reckoned to cover.
-const usualHop = 0.8
+const (
+	usualHop    = 0.8 // the share of the range that a hop is reckoned to cover
+	maxRestarts = 3
+)
 
-// avoid names a neighbour that has just failed a packet. It is the last resort, or if strictly, not even that.
+// avoid names a neighbour that has just failed a packet. It is taken only for want of a better, or if strictly, not at all.
 type avoid struct {
 	node     packet.NodeID
 	strictly bool
@@ -56,9 +58,8 @@ func (r *router) forward(p *packet.Packet, shun avoid) {
 // neighbour, or must wait until its destination is located.
 func (r *router) address(p *packet.Packet, shun avoid) bool {
 	dst, now := p.Flow.Dst, r.env.Clock.Now()
-	n := r.env.Neighbours.Get(dst)
-	if n != nil && !n.Doubted && dst != shun.node && r.lasting(n) {
-		f := r.flowOf(p)
+	n, f := r.env.Neighbours.Get(dst), r.flowOf(p)
+	if n != nil && !failing(n, f, shun, now) && r.lasting(n) {
 		f.next, f.spill, f.hopsLeft = dst, packet.Nobody, 1
 		r.send(p, n, 1)
 		return false

@@ -3,7 +3,6 @@ package geo
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/neighbour"
@@ -14,19 +13,6 @@ import (
 	"github.com/manet/manet/routing/internal/search"
 )
 
-// Counts of the times that the MAC has given one packet up at one node.
-const (
-	triesToAvoid = 2 // any other way is taken
-	triesToQuit  = 4 // the hop is not tried again
-	triesToDrop  = 7 // nor is any other
-)
-
-const (
-	// silentToShun tells a next hop that has gone from one that is crowded, once a packet has had all its tries.
-	silentToShun = 100 * time.Millisecond
-	maxRestarts  = 3
-)
-
 type router struct {
 	*settings
 	env routing.Env
@@ -34,6 +20,7 @@ type router struct {
 	flows      *soft[packet.FlowID, flow]
 	blank      flow
 	candidates []candidate
+	retries    clock.Time // until when the ration of retries is used up
 
 	places   *soft[packet.NodeID, place]
 	sources  *soft[packet.NodeID, source]
@@ -111,31 +98,6 @@ func (r *router) arrived(p *packet.Packet) {
 	}
 	if located {
 		r.release(origin)
-	}
-}
-
-// Failed implements routing.Router.
-func (r *router) Failed(p *packet.Packet) {
-	h := header(p.Header)
-	if len(h) < directLen || h[0] != byte(packet.KindGeo) {
-		p.Drop(packet.RetryLimit)
-		return
-	}
-	n, tried := r.env.Neighbours.Get(p.To), h.get(tries)+1
-	h.set(tries, tried)
-	switch {
-	case h.message() == query && n != nil && tried < triesToQuit:
-		r.env.Stack.Send(p, p.To)
-	case h.message() == query:
-		p.Drop(packet.RetryLimit)
-	case tried < triesToAvoid:
-		r.forward(p, avoid{})
-	case tried < triesToQuit:
-		r.forward(p, avoid{node: p.To})
-	case tried >= triesToDrop || n != nil && r.env.Clock.Now().Sub(n.LastHeard()) < silentToShun:
-		p.Drop(packet.RetryLimit)
-	default:
-		r.forward(p, avoid{node: p.To, strictly: true})
 	}
 }
 

@@ -17,6 +17,8 @@ func groups() []group {
 	return []group{
 		{"Run a scenario:", []*cobra.Command{
 			// Keep one command to a line.
+			compareCommand(),
+			reportCommand(),
 		}},
 		{"Use a running lab:", []*cobra.Command{
 			// Keep one command to a line.

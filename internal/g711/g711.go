@@ -72,9 +72,10 @@ func (p *Player) Conceal(at, n int) {
 	}
 }
 
+const header, pcm, channels, sampleBytes = 44, 1, 1, 2 // of a WAV file
+
 // WAV returns the sound as a file of 16-bit mono PCM.
 func (p *Player) WAV() []byte {
-	const header, pcm, channels, sampleBytes = 44, 1, 1, 2
 	le, size := binary.LittleEndian, sampleBytes*len(p.samples)
 	b := append(make([]byte, 0, header+size), "RIFF"...)
 	b = append(le.AppendUint32(b, uint32(header-8+size)), "WAVEfmt "...)
@@ -86,4 +87,15 @@ func (p *Player) WAV() []byte {
 		b = le.AppendUint16(b, uint16(s))
 	}
 	return b
+}
+
+// Peaks cuts the sound in a Player's WAV into n equal parts, and returns how loud each gets, from 0 to 1.
+func Peaks(wav []byte, n int) []float64 {
+	peaks, sound := make([]float64, n), wav[min(header, len(wav)):]
+	samples := len(sound) / sampleBytes
+	for i := range samples {
+		size := float64(int16(binary.LittleEndian.Uint16(sound[i*sampleBytes:]))) / (1 << 15)
+		peaks[i*n/samples] = max(peaks[i*n/samples], size, -size)
+	}
+	return peaks
 }

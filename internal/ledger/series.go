@@ -8,7 +8,7 @@ import (
 
 // A run is cut into at most maxBins bins from time 0. They start at firstBin, and double when it outgrows them.
 const (
-	firstBin = 250 * time.Millisecond
+	firstBin = 500 * time.Millisecond
 	maxBins  = 256
 )
 

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/expect"
+	"github.com/manet/manet/internal/geom"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/results"
 )
@@ -26,38 +27,56 @@ func (w *World) Results() *results.Results {
 
 // Status returns the network as it is now. Asking changes nothing.
 func (w *World) Status() *results.Status {
-	w.begin()
 	p := w.plan
 	s := &results.Status{
 		Scenario: p.Name, MAC: p.MAC.Name, Routing: p.Routing.Name, TimeS: w.Now().Seconds(), RangeM: float64(p.Radio.Range),
-		Links: []results.Link{},
 	}
-	var heard []packet.NodeID
 	for _, h := range w.hosts {
-		at := h.Position()
+		seen := w.Look(h.id)
 		n := results.NodeStatus{
 			Name: p.Node(h.id).Name, IPv4: h.id.IPv4().String(), IPv6: h.id.IPv6().String(),
-			At: [2]float64{at.X, at.Y}, On: h.On(),
+			At: [2]float64{seen.At.X, seen.At.Y}, On: seen.On, Hears: make([]string, len(seen.Hears)), NodeState: seen.NodeState,
 		}
-		heard = h.Hears(heard[:0])
-		n.Hears = make([]string, len(heard))
-		for i, id := range heard {
+		for i, id := range seen.Hears {
 			n.Hears[i] = p.Node(id).Name
-		}
-		if h.report = nil; h.On() {
-			h.node.Inspect(w.Now())
-		}
-		if h.report != nil {
-			n.NodeState = *h.report
 		}
 		s.Nodes = append(s.Nodes, n)
 	}
+	s.Links = w.Links()
+	return s
+}
+
+// Sight is one node, as the medium sees it and as it sees itself.
+type Sight struct {
+	At    geom.Point
+	On    bool
+	Hears []packet.NodeID
+	results.NodeState
+}
+
+// Look returns one node's part of the Status.
+func (w *World) Look(node packet.NodeID) Sight {
+	w.begin()
+	h := w.hosts[node-1]
+	s := Sight{At: h.Position(), On: h.On(), Hears: h.Hears(nil)}
+	if h.report = nil; h.On() {
+		h.node.Inspect(w.Now())
+	}
+	if h.report != nil {
+		s.NodeState = *h.report
+	}
+	return s
+}
+
+// Links returns the directions of links that differ from the medium's settings.
+func (w *World) Links() []results.Link {
+	p, links := w.plan, []results.Link{}
 	ms := func(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 	for ends, l := range w.medium.Changed() {
-		s.Links = append(s.Links, results.Link{
+		links = append(links, results.Link{
 			From: p.Node(ends[0]).Name, To: p.Node(ends[1]).Name, Loss: float64(l.Loss), FrameLoss: float64(l.FrameLoss),
 			Burst: max(l.Burst, 1), DelayMs: ms(l.Delay), JitterMs: ms(l.Jitter), Down: l.Down,
 		})
 	}
-	return s
+	return links
 }

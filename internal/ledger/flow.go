@@ -20,6 +20,9 @@ type flow struct {
 	first, last clock.Time // when it sent, the warm-up included
 	arrived     clock.Time // when its latest packet did
 	sent, hops  int
+	// backlog is the payload sent during the warm-up and delivered after it. It counts towards goodput alone, which would
+	// otherwise miss the time that full queues take to drain.
+	backlog int
 
 	transit time.Duration // the delay of its latest packet
 	jitter  time.Duration // times jitterGain

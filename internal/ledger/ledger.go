@@ -125,8 +125,10 @@ func (a *Account) Delivered(t packet.Tag) {
 		f.length = t.Hops
 		f.admission.review(int(f.length))
 	}
-	if e.counted {
-		f.receive(l.clock.Now(), e, t.Hops)
+	if now := l.clock.Now(); e.counted {
+		f.receive(now, e, t.Hops)
+	} else if now >= l.warmup {
+		f.backlog += int(e.payload)
 	}
 }
 

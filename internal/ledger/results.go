@@ -50,7 +50,8 @@ func (l *Ledger) measure(f *flow) results.Flow {
 	}
 	from, to := f.active(l.warmup, l.clock.Now())
 	r.ActiveS, r.ReceivedBytes = [2]float64{from.Seconds(), to.Seconds()}, t.bytes
-	r.GoodputKbps = round(t.kbps(to.Sub(from)))
+	carried := tally{bytes: t.bytes + f.backlog}
+	r.GoodputKbps = round(carried.kbps(to.Sub(from)))
 	if f.class == packet.Voice {
 		r.MOS, r.Late = round(t.mos()), t.late
 	}

@@ -52,7 +52,7 @@ func OpenDevice(id packet.NodeID, tap bool) (*tun.Device, error) {
 	return device, nil
 }
 
-func checkTUN() *Error {
+func checkTUN() error {
 	f, err := os.OpenFile("/dev/net/tun", os.O_RDWR, 0)
 	switch {
 	case err == nil:

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -42,6 +43,20 @@ func CheckName(name string) error {
 			"%q cannot name a lab: use up to %d letters, digits, '_', '.' and '-', and begin with a letter or a digit", name, MaxName)}
 	}
 	return nil
+}
+
+var badInName = regexp.MustCompile(`[^\pL\pM\pN_.-]+`)
+
+// NameFrom makes a lab's name of any text.
+func NameFrom(text string) string {
+	name := strings.Trim(badInName.ReplaceAllString(text, "-"), ".-")
+	if len(name) > MaxName {
+		name = strings.ToValidUTF8(name[:MaxName], "")
+	}
+	if CheckName(name) != nil {
+		return "lab"
+	}
+	return name
 }
 
 // Dir is the directory of one lab. The lab's process holds a lock on it for as long as it lives.

@@ -121,8 +121,7 @@ func (d Dir) enter(node string) error {
 // mountSys makes /sys/class/net show the node's devices, where the kernel lets us.
 func mountSys() {
 	var flags uintptr = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
-	var old unix.Statfs_t
-	if unix.Statfs("/sys", &old) == nil && old.Flags&unix.ST_RDONLY != 0 {
+	if readOnly("/sys") {
 		flags |= unix.MS_RDONLY
 	}
 	cgroups, err := unix.Open("/sys/fs/cgroup", unix.O_PATH|unix.O_CLOEXEC, 0)

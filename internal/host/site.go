@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -34,6 +35,9 @@ type Site struct {
 	nodes []siteNode
 	made  map[identity]bool
 
+	counting sync.Mutex
+	drops    []int
+
 	mu     sync.Mutex // for one exchange with the keeper at a time
 	keeper *helper.Conn
 	gone   chan struct{}
@@ -55,6 +59,7 @@ func Build(ctx context.Context, name string, p *plan.Plan) (*Site, error) {
 		return nil, err
 	}
 	s := &Site{Dir: root.Dir(name), plan: p, nodes: make([]siteNode, len(p.Nodes)), made: map[identity]bool{}}
+	s.drops = make([]int, len(p.Nodes))
 	if s.held, err = root.claim(name); err == nil {
 		if err = s.build(ctx); err != nil {
 			s.Close()
@@ -115,17 +120,14 @@ func Privileged() bool {
 
 func (s *Site) startKeeper() (err error) {
 	cmd := keeperRole.Command(string(s.Dir))
-	cmd.Dir = "/"
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // out of reach of signals to our process group
+	cmd.Dir, cmd.SysProcAttr = "/", &syscall.SysProcAttr{}
 	if !Privileged() {
-		cmd.SysProcAttr.Cloneflags = unix.CLONE_NEWUSER
-		cmd.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}
-		cmd.SysProcAttr.GidMappings = []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: 1}}
+		cmd.SysProcAttr = userNamespace()
 	}
-	if s.keeper, err = helper.Start(cmd); err != nil {
-		if cause, ok := errors.AsType[syscall.Errno](err); ok && !Privileged() && cause != unix.EMFILE {
-			return &Error{"this user is not root, and cannot make a user namespace: " + cause.Error(), remedyUserNamespaces}
-		}
+	cmd.SysProcAttr.Setsid = true // out of reach of signals to our process group
+	if s.keeper, err = helper.Start(cmd); err != nil && !Privileged() {
+		return userNamespaceFailure(err)
+	} else if err != nil {
 		return err
 	}
 	s.gone = make(chan struct{})
@@ -231,10 +233,23 @@ func (s *Site) Device(id packet.NodeID) *tun.Device { return s.nodes[id-1].devic
 // Broken is closed when the keeper has ended. Before Close, that means that someone has killed it.
 func (s *Site) Broken() <-chan struct{} { return s.gone }
 
-// KernelDrops returns how many packets the kernel has dropped because a node's device was not read in time.
-func (s *Site) KernelDrops(id packet.NodeID) int {
+// KernelDrops returns for each node how many packets the kernel has dropped because its device was not read in time.
+// After Close it returns the last counts.
+func (s *Site) KernelDrops() []int {
+	s.counting.Lock()
+	defer s.counting.Unlock()
+	buffer := make([]byte, 16<<10)
+	for i, node := range s.nodes {
+		if n, _ := node.counters.ReadAt(buffer, 0); n > 0 {
+			s.drops[i] = transmitDrops(buffer[:n])
+		}
+	}
+	return slices.Clone(s.drops)
+}
+
+// transmitDrops reads the table of /proc/net/dev.
+func transmitDrops(table []byte) int {
 	const transmitDropped = 11
-	table, _ := io.ReadAll(io.NewSectionReader(s.nodes[id-1].counters, 0, 1<<20))
 	for line := range strings.Lines(string(table)) {
 		name, rest, _ := strings.Cut(line, ":")
 		if columns := strings.Fields(rest); strings.TrimSpace(name) == DeviceName && len(columns) > transmitDropped {

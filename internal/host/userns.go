@@ -12,6 +12,27 @@ import (
 	"github.com/manet/manet/internal/helper"
 )
 
+// userNamespace starts a process as root of a new user namespace.
+func userNamespace() *syscall.SysProcAttr {
+	return &syscall.SysProcAttr{
+		Cloneflags:  unix.CLONE_NEWUSER,
+		UidMappings: []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}},
+		GidMappings: []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: 1}},
+	}
+}
+
+func userNamespaceFailure(err error) error {
+	cause, ok := errors.AsType[syscall.Errno](err)
+	if !ok || cause == unix.EMFILE {
+		return err
+	}
+	why := cause.Error()
+	if cause == unix.ENOSPC {
+		why = "the limit on their number is reached"
+	}
+	return &Error{"this process lacks CAP_SYS_ADMIN or CAP_NET_ADMIN, and cannot make a user namespace: " + why, remedyUserNamespaces}
+}
+
 // runInUserNamespace runs this executable again inside a user namespace, and stands in for it until it ends. The
 // calling goroutine must be locked to its thread, with which the child dies.
 //

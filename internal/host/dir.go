@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
-	"strings"
 	"syscall"
 	"time"
 
@@ -23,10 +22,10 @@ const (
 	RootVar = "MANET_RUNTIME_DIR" // where labs have their directories
 )
 
-// MaxName is the length of the longest name of a lab.
-const MaxName = 64
+// maxName is the length of the longest name of a lab.
+const maxName = 100
 
-var goodName = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.-]*$`)
+var goodName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.-]*$`)
 
 // NameError says that a lab cannot have the name that it was given.
 type NameError struct {
@@ -38,25 +37,11 @@ func (e *NameError) Error() string { return e.Reason }
 
 // CheckName refuses a name that could not stand in a path.
 func CheckName(name string) error {
-	if len(name) > MaxName || !goodName.MatchString(name) {
+	if len(name) > maxName || !goodName.MatchString(name) {
 		return &NameError{Reason: fmt.Sprintf(
-			"%q cannot name a lab: use up to %d letters, digits, '_', '.' and '-', and begin with a letter or a digit", name, MaxName)}
+			"%q cannot name a lab: use up to %d of a-z, A-Z, 0-9, -, _ and ., and start with a letter or a digit", name, maxName)}
 	}
 	return nil
-}
-
-var badInName = regexp.MustCompile(`[^\pL\pM\pN_.-]+`)
-
-// NameFrom makes a lab's name of any text.
-func NameFrom(text string) string {
-	name := strings.Trim(badInName.ReplaceAllString(text, "-"), ".-")
-	if len(name) > MaxName {
-		name = strings.ToValidUTF8(name[:MaxName], "")
-	}
-	if CheckName(name) != nil {
-		return "lab"
-	}
-	return name
 }
 
 // Dir is the directory of one lab. The lab's process holds a lock on it for as long as it lives.

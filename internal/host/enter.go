@@ -23,8 +23,8 @@ const enterRole helper.Role = "manet-enter"
 // Exit statuses of a program that never ran, as shells and container tools have them.
 const (
 	statusNoEntry       = 125
-	statusNotExecutable = 126
-	statusNotFound      = 127
+	StatusNotExecutable = 126
+	StatusNotFound      = 127
 )
 
 func init() {
@@ -79,12 +79,12 @@ func (d Dir) Exec(node string, argv []string) (status int, err error) {
 		}
 	}
 	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
-		return statusNotFound, fmt.Errorf("%s: command not found", argv[0])
+		return StatusNotFound, fmt.Errorf("%s: command not found", argv[0])
 	}
 	if cause, ok := errors.AsType[syscall.Errno](err); ok {
 		err = cause
 	}
-	return statusNotExecutable, fmt.Errorf("%s: %w", argv[0], err)
+	return StatusNotExecutable, fmt.Errorf("%s: %w", argv[0], err)
 }
 
 // enter gives the calling thread a node's network, its name, and its view of /etc and /sys.

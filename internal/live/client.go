@@ -12,9 +12,9 @@ import (
 
 	"github.com/manet/manet/internal/host"
 	"github.com/manet/manet/internal/packet"
-	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/spell"
 	"github.com/manet/manet/results"
+	"github.com/manet/manet/scenario"
 )
 
 // Refusal is an error in what was asked: there is no such lab or node, or the lab will not make that change.
@@ -70,9 +70,6 @@ func Find(name string) (*Client, error) {
 	return nil, Refusal{err}
 }
 
-// Node returns the number of a node.
-func (c *Client) Node(name string) (packet.NodeID, error) { return NodeNamed(name, c.Nodes) }
-
 // NodeNamed returns the number of the node with that name, in whatever letter case.
 func NodeNamed(name string, names []string) (packet.NodeID, error) {
 	i := slices.Index(names, name)
@@ -85,10 +82,10 @@ func NodeNamed(name string, names []string) (packet.NodeID, error) {
 	return packet.NodeID(i + 1), nil
 }
 
-// Results returns the results so far.
-func (c *Client) Results() (*results.Results, error) {
+// Results returns the results so far, and what the lab has warned of.
+func (c *Client) Results() (*results.Results, []string, error) {
 	a, err := c.ask(request{Verb: verbStats})
-	return a.Results, err
+	return a.Results, a.Warnings, err
 }
 
 // Status returns the network as it is now.
@@ -98,7 +95,7 @@ func (c *Client) Status() (*results.Status, error) {
 }
 
 // Apply makes a change now.
-func (c *Client) Apply(change plan.Change) error {
+func (c *Client) Apply(change scenario.Event) error {
 	_, err := c.ask(request{verbChange, change})
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -14,8 +15,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/manet/manet/internal/host"
-	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/results"
+	"github.com/manet/manet/scenario"
 )
 
 const (
@@ -37,14 +38,15 @@ const (
 // A connection to the control socket carries one request and its answer, in JSON.
 type request struct {
 	Verb   verb
-	Change plan.Change
+	Change scenario.Event
 }
 
 type answer struct {
-	Refusal string           `json:",omitempty"`
-	Results *results.Results `json:",omitempty"`
-	Status  *results.Status  `json:",omitempty"`
-	Outcome *Outcome         `json:",omitempty"`
+	Refusal  string           `json:",omitempty"`
+	Results  *results.Results `json:",omitempty"`
+	Warnings []string         `json:",omitempty"`
+	Status   *results.Status  `json:",omitempty"`
+	Outcome  *Outcome         `json:",omitempty"`
 }
 
 // atSocket calls f with an address for the lab's socket that is short enough, however long the directory's path.
@@ -108,11 +110,14 @@ func (s *server) handle(conn *net.UnixConn) {
 		err = errors.New("the lab is another user's")
 	case err != nil:
 	case r.Verb == verbStats:
-		a.Results = s.lab.Results()
+		a.Results, a.Warnings = s.lab.Results(), s.lab.Warnings()
 	case r.Verb == verbStatus:
 		a.Status = s.lab.Status()
 	case r.Verb == verbChange:
 		err = s.lab.Apply(r.Change)
+		if e, ok := errors.AsType[*scenario.Error](err); ok && slices.Contains([]string{"link", "move", "stop", "start"}, e.Key) {
+			err = e.Err // the user has just typed that word
+		}
 	case r.Verb == verbDown:
 		s.lab.Stop()
 		<-s.ended

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -20,6 +21,7 @@ import (
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/world"
 	"github.com/manet/manet/results"
+	"github.com/manet/manet/scenario"
 )
 
 // linger is how long a lab goes on after its foreground apps, so that what they sent last can arrive.
@@ -117,15 +119,13 @@ func build(ctx context.Context, p *plan.Plan, name string) (*host.Site, error) {
 	if name != "" {
 		return host.Build(ctx, name, p)
 	}
-	base := host.NameFrom(p.Name)
-	name = base
+	name = p.Name
 	for n := 2; ; n++ {
 		site, err := host.Build(ctx, name, p)
 		if e, ok := errors.AsType[*host.NameError](err); !ok || !e.Taken {
 			return site, err
 		}
-		number := "." + strconv.Itoa(n)
-		name = host.NameFrom(base[:min(len(base), host.MaxName-len(number))] + number)
+		name = p.Name + "-" + strconv.Itoa(n)
 	}
 }
 
@@ -282,8 +282,9 @@ func (l *Lab) Status() (s *results.Status) {
 }
 
 // Apply makes a change now. One that is refused leaves the lab as it was.
-func (l *Lab) Apply(c plan.Change) error {
-	if err := check(c, len(l.Plan.Nodes)); err != nil {
+func (l *Lab) Apply(e scenario.Event) error {
+	c, err := e.Change(l.Plan)
+	if err != nil {
 		return err
 	}
 	if l.isStopping() {
@@ -300,6 +301,13 @@ func (l *Lab) isStopping() bool {
 	default:
 		return false
 	}
+}
+
+// Warnings returns the first of what the lab has warned of.
+func (l *Lab) Warnings() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clone(l.outcome.Warnings)
 }
 
 func (l *Lab) warnf(format string, args ...any) {

@@ -17,17 +17,30 @@ func groups() []group {
 	return []group{
 		{"Run a scenario:", []*cobra.Command{
 			// Keep one command to a line.
+			runCommand(),
+			upCommand(),
 			compareCommand(),
 			reportCommand(),
 		}},
 		{"Use a running lab:", []*cobra.Command{
 			// Keep one command to a line.
+			execCommand(),
+			linkCommand(),
+			moveCommand(),
+			stopCommand(),
+			startCommand(),
+			statsCommand(),
+			statusCommand(),
+			lsCommand(),
+			downCommand(),
 		}},
 		{"Start the UDP transport by hand:", []*cobra.Command{
 			// Keep one command to a line.
 		}},
 		{"Write scenarios and check the host:", []*cobra.Command{
 			initCommand(),
+			doctorCommand(),
+			cleanCommand(),
 			protocolsCommand(),
 			schemaCommand(),
 			versionCommand(),

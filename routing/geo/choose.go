@@ -14,6 +14,8 @@ const (
 	reviewEvery = 250 * time.Millisecond
 	// leastCapacity keeps the other factors of Ω in play among neighbours that have no capacity left.
 	leastCapacity = 0.05
+	// reachSlack is how many ranges from the goal a neighbour may be, and still be asked whether it hears the target.
+	reachSlack = 3
 )
 
 // way is one packet's question at one node.
@@ -73,48 +75,62 @@ func (r *router) choose(w *way) *neighbour.Neighbour {
 	return r.env.Neighbours.Get(f.turn())
 }
 
-// score fills r.candidates.
+// score fills r.candidates. It looks backwards only if nothing ahead will do.
 func (r *router) score(w *way, f *flow) {
-	now, reserved := r.env.Clock.Now(), r.reserved(w.p)
 	r.candidates = r.candidates[:0]
+	if r.gather(w, f, true) < backward {
+		r.gather(w, f, false)
+	}
+}
+
+// gather adds the neighbours that lie ahead, or those that do not, and returns the best rank among them.
+func (r *router) gather(w *way, f *flow, ahead bool) (top rank) {
+	reserved, dst := r.reserved(w.p), w.h.target()
 	for _, n := range r.env.Neighbours.All() {
-		if n.ID == w.shun.node && w.shun.strictly || w.h.find(n.ID) != 0 {
+		at := r.positionOf(n)
+		c := candidate{Neighbour: n, distance: float64(at.Distance(w.goal))}
+		reaches := c.distance < reachSlack*float64(r.env.Range) && n.Reaches(dst)
+		if (n.ID == dst || reaches || c.distance < w.distance) != ahead ||
+			n.ID == w.shun.node && w.shun.strictly || w.h.find(n.ID) != 0 || !ahead && !r.leadsOn(n, w) {
 			continue
 		}
-		at, let := r.positionOf(n), r.expiry(n)
-		c := candidate{Neighbour: n, distance: float64(at.Distance(w.goal))}
-		isTarget, reaches := n.ID == w.h.target(), n.Reaches(w.h.target())
-		onward, fails := isTarget || reaches || c.distance < w.distance, failing(n, f, w.shun, now)
+		let := r.expiry(n)
 		c.omega = (let - r.letThreshold).Seconds() * r.capacity(n, reserved) / max(1, float64(at.Distance(w.here))+c.distance)
-		switch {
-		case !onward && !r.leadsOn(n, w):
-			continue
+		switch now := r.env.Clock.Now(); {
 		case f.deadEnds.has(n.ID, now):
 			c.rank = deadEnd
-		case fails && (!onward || r.gone(n)):
+		case failing(n, f, w.shun, now):
 			c.rank = doubted
-		case !onward:
+			if ahead && !r.gone(n) {
+				c.rank = crowded
+			}
+		case !ahead:
 			c.rank = backward
-		case fails:
-			c.rank = crowded
 		case let <= r.letThreshold:
 			c.rank = fleeting
-		case isTarget:
+		case n.ID == dst:
 			c.rank = target
 		default:
-			c.rank = nearer
-			if reserved && !r.admits(n, w.p.Flow, f) {
-				c.rank = nearerFull
-			}
-			if reaches {
-				c.rank++
-			}
+			c.rank = onward(reaches, !reserved || r.admits(n, w.p.Flow, f))
 		}
-		if isTarget {
-			c.distance = -1
+		if n.ID == dst {
+			c.distance = -1 // wherever the goal is
 		}
-		r.candidates = append(r.candidates, c)
+		r.candidates, top = append(r.candidates, c), max(top, c.rank)
 	}
+	return top
+}
+
+func onward(reaches, admits bool) rank {
+	switch {
+	case admits && reaches:
+		return reaching
+	case admits:
+		return nearer
+	case reaches:
+		return reachingFull
+	}
+	return nearerFull
 }
 
 // pick returns the best of r.candidates, or the present next hop if that is not clearly worse.

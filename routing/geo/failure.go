@@ -62,6 +62,9 @@ func failing(n *neighbour.Neighbour, f *flow, shun avoid, now clock.Time) bool {
 // be silent.
 func (r *router) gone(n *neighbour.Neighbour) bool {
 	busy := float64(1 - n.Room.Spare)
+	if r.env.Stack.Reserving() {
+		busy = max(busy, 0.5) // what is spare then says nothing of the traffic that contends
+	}
 	return r.env.Clock.Now().Sub(n.LastHeard()) > time.Duration(busy*busy*float64(crowdedSilence))
 }
 

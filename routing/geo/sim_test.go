@@ -1,0 +1,151 @@
+package geo_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/registry"
+	"github.com/manet/manet/internal/simtest"
+	"github.com/manet/manet/internal/world"
+	"github.com/manet/manet/results"
+)
+
+// roaming returns a scenario of nodes that move at random, with flows of 5 packets a second.
+func roaming(nodes, flows int, width, height float64, topSpeed int, duration time.Duration) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, `
+duration: %[5]v
+routing: geo
+topology: {type: random, count: %[1]d, area: [%[2]v, %[3]v]}
+mobility: {model: random-waypoint, area: [%[2]v, %[3]v], speed: [1m/s, %[4]dm/s], pause: 2s}
+traffic:
+`, nodes, width, height, topSpeed, duration)
+	for i := 1; i <= flows; i++ {
+		fmt.Fprintf(&b, "  - {name: f%d, from: n%[1]d, to: n%d, type: cbr, rate: 8kbps, size: 200, start: %dms}\n", i, nodes+1-i, 2000+100*i)
+	}
+	return b.String()
+}
+
+func delivered(r *results.Results) float64 {
+	var sent, received int
+	for _, f := range r.Flows {
+		sent, received = sent+f.Sent, received+f.Received
+	}
+	return float64(received) / float64(sent)
+}
+
+func TestFastNodesKeepTheirFlows(t *testing.T) {
+	if share := delivered(simtest.Run(t, roaming(50, 10, 1200, 600, 20, time.Minute))); share < 0.97 {
+		t.Errorf("%.1f%% delivered", 100*share)
+	}
+}
+
+func TestCallOutlivesItsRelays(t *testing.T) {
+	r := simtest.Run(t, `
+duration: 25s
+routing: geo
+radio: {sense_range: 550m}
+nodes: [{name: a, at: [0, 0]}, {name: b, at: [400, 0]}, {name: c, at: [200, 60]}, {name: d, at: [200, -60]}]
+traffic: [{name: talk, from: a, to: b, type: call, start: 2s, stop: 24s}]
+events: [{t: 5s, stop: c}, {t: 10s, start: c}, {t: 15s, stop: d}, {t: 17s, start: d}, {t: 20s, move: c, to: [200, 900]}]
+`)
+	for _, f := range r.Flows {
+		if f.Sent-f.Received > 3 || f.DelayMs.Max > 150 {
+			t.Errorf("%s: %d of %d arrived, after at most %.0f ms", f.Name, f.Received, f.Sent, f.DelayMs.Max)
+		}
+	}
+}
+
+func TestFullPacketsCrossSixtyHops(t *testing.T) {
+	f := simtest.Run(t, `
+duration: 12s
+routing: geo
+topology: {type: chain, count: 61, spacing: 200m}
+traffic: [{name: far, from: n1, to: n61, type: cbr, rate: 24kbps, size: 1472, stop: 10s}]
+`).Flow("far")
+	if f.Received != f.Sent || f.Hops != 60 {
+		t.Errorf("%d of %d arrived, over %v hops", f.Received, f.Sent, f.Hops)
+	}
+}
+
+func TestSaturationBreaksNoLink(t *testing.T) {
+	p := simtest.Plan(t, `
+duration: 40s
+routing: geo
+topology: {type: chain, count: 5, spacing: 200m}
+traffic:
+  - {name: left, from: n3, to: n2, type: saturate, size: 1472, start: 2s}
+  - {name: right, from: n3, to: n4, type: saturate, size: 1472, start: 2s}
+  - {name: late, from: n1, to: n5, type: cbr, rate: 8kbps, size: 200, class: voice, start: 25s}
+`)
+	w, err := world.New(p, world.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := [][]string{{"n2"}, {"n1", "n3"}, {"n2", "n4"}, {"n3", "n5"}, {"n4"}}
+	for now := 2 * time.Second; now <= p.Duration; now += 100 * time.Millisecond {
+		w.RunUntil(clock.At(now))
+		for i, n := range w.Status().Nodes {
+			if !slices.Equal(n.Neighbours, want[i]) {
+				t.Fatalf("at %v the neighbours of %s are %v", now, n.Name, n.Neighbours)
+			}
+		}
+	}
+	if f := w.Results().Flow("late"); f.Loss > 0.1 || f.Received == 0 {
+		t.Errorf("a flow that began under load lost %.0f%%", 100*f.Loss)
+	}
+}
+
+func TestSettingsThatCannotWorkAreRefused(t *testing.T) {
+	_, err := registry.Routing(plan.Protocol{Name: "geo", Options: map[string]string{"let_threshold": "10s"}})
+	if err == nil || !strings.Contains(err.Error(), "let_cap") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// BenchmarkRoaming reports how many times faster than real time a minute runs. The density is the same in every case.
+// Flows have random ends, so in a larger network each also crosses more hops.
+func BenchmarkRoaming(b *testing.B) {
+	for _, c := range []struct {
+		nodes, flows  int
+		width, height float64
+	}{{100, 5, 1200, 1200}, {200, 20, 2400, 1200}, {1000, 50, 3800, 3800}} {
+		b.Run(fmt.Sprintf("%d-nodes-%d-flows", c.nodes, c.flows), func(b *testing.B) {
+			p := simtest.Plan(b, roaming(c.nodes, c.flows, c.width, c.height, 5, time.Minute))
+			var r *results.Results
+			for b.Loop() {
+				r = simtest.RunPlan(b, p)
+			}
+			b.ReportMetric(float64(b.N)*p.Duration.Seconds()/b.Elapsed().Seconds(), "x-real-time")
+			b.ReportMetric(100*delivered(r), "%-delivered")
+		})
+	}
+}
+
+// BenchmarkScale gives every node the same neighbours and the same load, whatever the size of the network: a grid in
+// which every twentieth node sends to the one that is four hops along its row.
+func BenchmarkScale(b *testing.B) {
+	for _, side := range []int{10, 20, 32, 64} {
+		b.Run(fmt.Sprintf("%d-nodes", side*side), func(b *testing.B) {
+			yaml := fmt.Sprintf("duration: 1m\nrouting: geo\ntopology: {type: grid, count: %d, spacing: 160m}\ntraffic:\n", side*side)
+			for i := range side * side / 20 {
+				from := 1 + i*20/side*side + i*7%(side-4)
+				yaml += fmt.Sprintf("  - {name: f%d, from: n%d, to: n%d, type: cbr, rate: 8kbps, size: 200, start: 2s}\n", i, from, from+4)
+			}
+			p := simtest.Plan(b, yaml)
+			frames := 0
+			for b.Loop() {
+				for _, n := range simtest.RunPlan(b, p).Nodes {
+					frames += n.FramesSent
+				}
+			}
+			b.ReportMetric(float64(frames)/float64(b.N*side*side), "frames/node")
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*side*side), "µs/node")
+		})
+	}
+}

@@ -114,7 +114,7 @@ func (a *admission) watch(p *packet.Packet) qos.Verdict {
 		a.declare(&f.meter, p)
 	}
 	f.meter.add(p, f.last)
-	h, want := f.hop(p.To), f.meter.demand
+	h, want := f.hop(p.To), f.demandOn(p.To)
 	if h != nil {
 		h.used = f.last
 	}
@@ -213,7 +213,7 @@ func (a *admission) decide(f *flow) {
 		if v := h.answer.Verdict; v != qos.None && (verdict == qos.None || v < verdict) {
 			verdict = v
 		}
-		granted += h.answer.Granted
+		granted += (1 - granted) * h.answer.Granted
 	}
 	switch {
 	case f.rejected:

@@ -11,7 +11,7 @@ radio:
   phy: 802.11b            # 802.11b, 802.11a or 802.11g
   rate: 11Mbps
   range: 250m             # each node reaches only the next
-  sense_range: 550m       # but senses the one after that too
+  sense_range: 650m       # but senses all the others, so none is hidden
 
 mac: edca                 # 'manet protocols' lists the others
 routing: static

@@ -69,7 +69,7 @@ func (d decoder) keys(to reflect.Value, v *document.Value, k key) *Error {
 		case k == "" && (name == "$schema" || strings.HasPrefix(name, "x_")):
 			continue
 		case i < 0:
-			return errorAt(d.file, item, k, unknownKey(item.Key, k, fields))
+			return errorAt(d.file, item, k, unknownKey(item, k, fields))
 		case seen[i] != nil:
 			return d.fail(item, k.dot(name), "this key is also on line %d", seen[i].Line)
 		}
@@ -94,11 +94,9 @@ var otherWords = map[string][]string{
 	"between": {"link"}, "link": {"between"}, "nodes": {"count"}, "file": {"trace"}, "end": {"stop"}, "id": {"name"},
 }
 
-func unknownKey(written string, k key, fields []field) error {
+func unknownKey(item *document.Value, k key, fields []field) error {
+	written := item.Key
 	name, names := document.Fold(written), fieldNames(fields)
-	if before, _, stuck := strings.Cut(name, ":"); stuck && slices.Contains(names, before) {
-		return fmt.Errorf("unknown key %s; put a space after the colon", spell.Quote(written))
-	}
 	for _, other := range otherWords[name] {
 		if slices.Contains(names, other) {
 			return fmt.Errorf("unknown key %s; did you mean %q?", spell.Quote(written), other)
@@ -111,6 +109,9 @@ func unknownKey(written string, k key, fields []field) error {
 		case k == "" && section.typ.Kind() == reflect.Struct && slices.Contains(fieldNames(fieldsOf(section.typ)), name):
 			return fmt.Errorf("unknown key %s; it belongs under %q", spell.Quote(written), section.name)
 		}
+	}
+	if !item.Given() && k != "" && spell.Nearest(name, names) == "" {
+		return fmt.Errorf("unknown key %s; within { }, put text that has a comma in quotes", spell.Quote(written))
 	}
 	return spell.Unknown("key", written, names)
 }

@@ -43,6 +43,8 @@ func TestOverridesOfProtocols(t *testing.T) {
 		{tuned, "mac.type=DCF", "dcf", Options{"rts": "true"}},
 		{tuned, "mac=edca mac.voice.aifsn=4 mac.rts=", "edca", Options{"voice.aifsn": "4"}},
 		{tuned, "mac.video={aifsn:\t5}", "edca", Options{"rts": "true", "voice.aifsn": "3", "video.aifsn": "5"}},
+		{"mac: {Best_Effort: {cw-min: 7}}", "mac.best-effort.aifsn=4", "edca", Options{"best-effort.cw_min": "7", "best-effort.aifsn": "4"}},
+		{"mac: {best-effort: {cw_min: 7}}", "mac=dcf", "dcf", nil},
 		{tuned, "mac={type:\tdcf}", "dcf", nil},
 	} {
 		same(t, planOf(t, two+c.text, strings.Split(c.overrides, " ")...).MAC, plan.Protocol{Name: c.name, Options: c.options})

@@ -11,6 +11,7 @@ import (
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/registry"
 	"github.com/manet/manet/internal/spell"
+	"github.com/manet/manet/scenario/internal/document"
 )
 
 const (
@@ -52,21 +53,31 @@ func (o *offer) optionNames() []string {
 	return names
 }
 
-// foreignOptions returns the options that other protocols have and the named one has not. A misspelt option is not
-// among them, and so stays an error.
+// lookup finds an option under any of its spellings.
+func (o *offer) lookup(name string) *option.Option {
+	for i, declared := range o.options.Options {
+		if document.Fold(declared.Name) == document.Fold(name) {
+			return &o.options.Options[i]
+		}
+	}
+	return nil
+}
+
+// foreignOptions returns the folded options that other protocols have and the named one has not. A misspelt option is
+// not among them, and so stays an error.
 func foreignOptions(k key, name string) map[string]bool {
 	foreign := map[string]bool{}
 	var own []string
 	for _, o := range offers(k, phy.New(phy.B, 0, 0)) {
 		for _, option := range o.optionNames() {
-			foreign[option] = true
+			foreign[document.Fold(option)] = true
 		}
 		if o.name == name {
 			own = o.optionNames()
 		}
 	}
 	for _, option := range own {
-		delete(foreign, option)
+		delete(foreign, document.Fold(option))
 	}
 	return foreign
 }
@@ -112,21 +123,26 @@ func (p *planner) protocol(k key, kind, name string, options Options) plan.Proto
 		p.fail(where, "%w", spell.Unknown(kind, name, names))
 		return plan.Protocol{}
 	}
+	checked := Options{}
 	for _, option := range slices.Sorted(maps.Keys(options)) {
-		if declared := all[i].options.Lookup(option); declared == nil {
+		declared := all[i].lookup(option)
+		if declared == nil {
 			p.failAt(k.dot(option), k, "%w%s", spell.Unknown(name+" option", option, all[i].optionNames()), ownersOf(option, all))
-		} else if err := declared.Set(options[option]); err != nil {
+			break
+		}
+		if err := declared.Set(options[option]); err != nil {
 			p.fail(k.dot(option), "%w", err)
 		}
+		checked[declared.Name] = options[option]
 	}
-	return plan.Protocol{Name: name, Options: maps.Clone(options)}
+	return plan.Protocol{Name: name, Options: checked}
 }
 
 // ownersOf words which protocols do have an option.
 func ownersOf(option string, all []offer) string {
 	var owners []string
 	for _, o := range all {
-		if o.options.Lookup(option) != nil {
+		if o.lookup(option) != nil {
 			owners = append(owners, o.name)
 		}
 	}

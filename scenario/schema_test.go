@@ -12,11 +12,32 @@ import (
 
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/manet/manet/internal/phy"
 )
 
 func TestShippedSchemaIsCurrent(t *testing.T) {
 	if shipped, err := os.ReadFile("schema.json"); err != nil || !bytes.Equal(shipped, Schema()) {
 		t.Errorf("schema.json is out of date (%v): run 'go generate ./scenario'", err)
+	}
+}
+
+// This holds for each protocol that is added to the registry.
+func TestEveryOptionTakesItsOwnDefault(t *testing.T) {
+	validate := validator(t)
+	for _, k := range []key{"mac", "routing"} {
+		for _, o := range offers(k, phy.New(phy.B, 0, 0)) {
+			text := two + string(k) + ":\n  type: " + o.name
+			for _, declared := range o.options.Options {
+				text += "\n  " + declared.Name + ": " + declared.Default
+			}
+			if _, err := Parse("defaults.yaml", []byte(text)); err != nil {
+				t.Error(err)
+			}
+			if err := validate([]byte(text)); err != nil {
+				t.Error(o.name, err)
+			}
+		}
 	}
 }
 
@@ -67,7 +88,7 @@ func TestSchemaRefusesMistakes(t *testing.T) {
 	validate := validator(t)
 	for _, text := range []string{
 		"medum: {}", "medium: {loss: 0.1}", "medium: {delay: '20'}", "mac: ecda", "mac: {type: dcf, txop: true}",
-		"mac: {voice: {aifsn: 99}}", "topology: {count: 5000}", "nodes: [{at: [0, 0]}]", "nodes: [{name: a, at: [0]}]",
+		"mac: {voice: {aifsn: 9999}}", "topology: {count: 5000}", "nodes: [{at: [0, 0]}]", "nodes: [{name: a, at: [0]}]",
 	} {
 		if validate([]byte(text)) == nil {
 			t.Errorf("the schema accepts %s", text)

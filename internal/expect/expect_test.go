@@ -45,7 +45,7 @@ func TestWhatIsWrongOrUnmeasuredFails(t *testing.T) {
 		"a-b:tcp/5201#2.loss < 1%":    "no packet",
 		"tlak.sent > 0":               `did you mean "talk"`,
 		"nodes.zed.retries < 1":       "unknown node",
-		"talk.back.moss > 4":          `did you mean "mos"`,
+		"talk.back.mso > 4":          `did you mean "mos"`,
 		"talk.delay_ms.p95 < 1":       `did you mean "delay_ms.p`,
 		"talk.dropped.retry_limt < 1": `did you mean "dropped.retry_limit"`,
 		"realtime.keptup == true":     `did you mean "realtime.kept_up"`,

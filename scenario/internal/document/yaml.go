@@ -53,12 +53,19 @@ func parseYAML(text string) (root *Value, err error) {
 	return root, nil
 }
 
+// hints has the usual causes of the parser's vaguer complaints.
+var hints = map[string]string{
+	"non-map value is specified":                   "; a key needs a colon and a space after it",
+	"mapping value is not allowed in this context": "; check the indentation, and put text that has a colon in quotes",
+	"value is not allowed in this context":         "; check the indentation",
+}
+
 func syntaxError(err error) error {
 	if e, ok := errors.AsType[yaml.Error](err); ok && e.GetToken() != nil {
 		if strings.Contains(e.GetMessage(), "\t") || strings.Contains(e.GetMessage(), "tab character") {
 			return textfile.Errorf(e.GetToken().Position.Line, "YAML is indented with spaces, and here is a tab")
 		}
-		return textfile.Errorf(e.GetToken().Position.Line, "this is not valid YAML: %.200s", e.GetMessage())
+		return textfile.Errorf(e.GetToken().Position.Line, "this is not valid YAML: %.200s%s", e.GetMessage(), hints[e.GetMessage()])
 	}
 	return textfile.Errorf(1, "this is not valid YAML: %.200s", err.Error())
 }

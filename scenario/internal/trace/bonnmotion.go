@@ -37,7 +37,11 @@ func parseBonnMotion(text string, o Options) (*Trace, error) {
 		}
 		rows = append(rows, r)
 	}
-	// Nothing marks a file as 2D or 3D. It is the one under which all lines make sense; if neither does, the fault is
+	if strings.HasPrefix(strings.TrimSpace(text), "#3D") {
+		solid, _, err := readRows(rows, 4, o)
+		return solid, err
+	}
+	// With no mark, a file is 2D or 3D by the reading under which all lines make sense. If neither does, the fault is
 	// reported under the one that explains more of the file.
 	flat, flatFit, flatErr := readRows(rows, 3, o)
 	if flatErr == nil {
@@ -50,16 +54,17 @@ func parseBonnMotion(text string, o Options) (*Trace, error) {
 	return nil, flatErr
 }
 
-// readRows reads waypoints of so many numbers each. It also counts the numbers that come before a fault on their line.
+// readRows reads waypoints of so many numbers each. Its fit is greater the more of the rows make sense.
 func readRows(rows []row, width int, o Options) (t *Trace, fit int, first error) {
-	t = &Trace{}
+	t, moves := &Trace{}, 0
 	for i, r := range rows {
 		path, err := r.waypoints(width, o)
-		if len(path) > 1 || err == nil {
-			fit += len(path) * width
+		if err == nil {
+			fit += len(r.numbers)
 		}
-		if err == nil && fit > MaxMoves*width {
-			err = &textfile.Error{Line: r.line, Err: errTooManyMoves}
+		fit += max(len(path)-1, 0) * width
+		if moves += len(path); moves > MaxMoves {
+			return nil, fit, &textfile.Error{Line: r.line, Err: errTooManyMoves}
 		}
 		first = cmp.Or(first, err)
 		t.Nodes = append(t.Nodes, Node{Number: i, Course: func(geom.Point) (geom.Point, []plan.Waypoint) { return path[0].At, path }})

@@ -29,6 +29,8 @@ const (
 	setdest
 )
 
+var axes = []string{setX: "x_", setY: "y_", setZ: "z_"}
+
 // A command is one line of movement.
 type command struct {
 	t     clock.Time
@@ -86,28 +88,23 @@ var errDamaged = errors.New(`this movement is damaged: write $node_(K) set X_ 12
 
 // readLine returns no command for Tcl that is not movement.
 func (o Options) readLine(line string) (node int, c *command, err error) {
-	lower := strings.ToLower(line[:min(len(line), longestLine)])
-	lower, _, _ = strings.Cut(lower, "#")
-	if !strings.Contains(lower, "$n") && !strings.Contains(lower, "setdest") {
-		return 0, nil, nil
-	}
-	words := strings.FieldsFunc(lower, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`";{}“”\`, r) })
+	line, _, _ = strings.Cut(line, "#")
+	long := len(line) > longestLine
+	line = strings.ToLower(line[:min(len(line), longestLine)])
+	words := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`";{}“”\`, r) })
 	when, timed := "", len(words) >= 3 && words[1] == "at"
 	if timed {
 		when, words = words[2], words[3:]
 	}
-	// A line that is cut short, or that names a movement and no node, is damaged and not just foreign.
-	movement := slices.Contains(words, "setdest") && (timed || strings.Contains(words[0], "node_")) ||
-		strings.Contains(lower, "node_(") && slices.ContainsFunc(words, func(w string) bool { return w == "x_" || w == "y_" || w == "z_" })
-	openQuote := timed && strings.Count(lower, `"`)%2 == 1 && !strings.HasSuffix(lower, `\`)
+	movement := strings.Contains(line, "node_(") && slices.ContainsFunc(words, func(w string) bool { return w == "setdest" || slices.Contains(axes, w) })
 	switch {
-	case timed && len(words) == 0 && !strings.HasSuffix(lower, `\`), !timed && len(words) > 0 && len(words) < 3 && strings.HasPrefix(lower, "$ns_ at"):
+	case len(words) == 0 && !timed:
+		return 0, nil, nil
+	case len(words) == 0 || !timed && len(words) <= 2 && strings.HasPrefix("$ns_ at", strings.Join(words, " ")):
 		return 0, nil, errDamaged
-	case len(words) == 0:
+	case !movement && !nearlyMovement(words):
 		return 0, nil, nil
-	case !movement && !cutOrMisspelt(words):
-		return 0, nil, nil
-	case len(words) < 4 || openQuote || len(line) > longestLine && !strings.Contains(line[:longestLine], "#"):
+	case len(words) < 4 || strings.Count(line, `"`)%2 == 1 || long || strings.HasPrefix(words[0], "$ns"):
 		return 0, nil, errDamaged
 	}
 	if node, err = nodeNumber(words[0]); err != nil {
@@ -123,14 +120,16 @@ func (o Options) readLine(line string) (node int, c *command, err error) {
 	return node, c, err
 }
 
-// cutOrMisspelt reports whether words address a node with no command, or with one that is nearly a movement.
-func cutOrMisspelt(words []string) bool {
-	if !strings.HasPrefix(words[0], "$node") || !strings.Contains(words[0], "(") && len(words) > 1 {
-		return false
+// nearlyMovement reports whether words address a node with a movement that may be cut short or misspelt.
+func nearlyMovement(words []string) bool {
+	const node = "$node_("
+	if len(words) == 1 {
+		return strings.HasPrefix(node, words[0]) || strings.HasPrefix(words[0], node)
 	}
-	return len(words) == 1 || len(words) == 2 && strings.HasPrefix("setdest", words[1]) ||
-		len(words) <= 4 && len(words) > 2 && words[1] == "set" && slices.Contains([]string{"x", "y", "z"}, words[2]) ||
-		len(words[1]) > len("set") && spell.Nearest(words[1], []string{"setdest"}) != ""
+	return strings.HasPrefix(words[0], "$n") && strings.Contains(words[0], "(") &&
+		(len(words) == 2 && strings.HasPrefix("setdest", words[1]) ||
+			words[1] == "set" && slices.ContainsFunc(axes, func(axis string) bool { return strings.HasPrefix(axis, words[2]) }) ||
+			len(words[1]) > len("set") && spell.Nearest(words[1], []string{"setdest"}) != "")
 }
 
 func nodeNumber(word string) (int, error) {
@@ -146,7 +145,7 @@ func nodeNumber(word string) (int, error) {
 func (o Options) readCommand(words []string) (*command, error) {
 	c := &command{t: untimed, verb: setdest}
 	var names []string
-	switch axis := slices.Index([]string{"x_", "y_", "z_"}, words[1]); {
+	switch axis := slices.Index(axes, words[1]); {
 	case words[0] == "set" && axis >= 0 && len(words) == 3:
 		c.verb, words, names = verb(axis), words[2:], []string{"coordinate"}
 	case words[0] == "setdest" && len(words) == 4:

@@ -19,6 +19,7 @@ type Results struct {
 	Overhead Overhead  `json:"overhead"`
 	Expect   []Verdict `json:"expect,omitempty"`
 	Realtime *Realtime `json:"realtime,omitempty"` // nil in virtual time
+	Underlay *Underlay `json:"underlay,omitempty"` // of the UDP transport; in virtual time, only if a process was lost
 }
 
 // Flow returns the flow of that name, or nil.

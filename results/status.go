@@ -19,6 +19,8 @@ type NodeStatus struct {
 	At    [2]float64 `json:"at"`
 	On    bool       `json:"on"`
 	Hears []string   `json:"hears"` // the nodes whose frames can reach it
+	// NoProcess says why the node has no process under the UDP transport, such as "has not joined".
+	NoProcess string `json:"no_process,omitempty"`
 	NodeState
 }
 

@@ -15,6 +15,9 @@ import (
 // maxFlows is the most rows in the table of flows. A port scan on a node makes thousands.
 const maxFlows = 60
 
+// maxLost is how many of the latest losses of a node process are listed.
+const maxLost = 5
+
 // Results writes the table of flows, then the drops, the expectations and how well real time was kept.
 func Results(w io.Writer, r *results.Results) error {
 	title := fmt.Sprintf("%s: %s, %s, %s routing, seed %d, %s s\n",
@@ -98,7 +101,7 @@ func summary(r *results.Results) string {
 	var text strings.Builder
 	line := func(label, value string) {
 		if value != "" {
-			fmt.Fprintf(&text, "%-11s%s\n", label+":", value)
+			fmt.Fprintf(&text, "%-12s%s\n", label+":", value)
 		}
 	}
 	line("Dropped", worstNodes(r.Nodes, func(n *results.Node) (sum int) {
@@ -119,7 +122,22 @@ func summary(r *results.Results) string {
 		line("Real time", fmt.Sprintf("%s; lag p50 %s ms, p99 %s ms, max %s ms",
 			kept, Figure(rt.LagMs.P50), Figure(rt.LagMs.P99), Figure(rt.LagMs.Max)))
 	}
+	if u := r.Underlay; u != nil {
+		line("Underlay", underlay(u))
+		for _, lost := range u.Lost[max(0, len(u.Lost)-maxLost):] {
+			line("Lost", Text(fmt.Sprintf("%s at %.1f s: its process %s", lost.Node, lost.TimeS, lost.Cause)))
+		}
+		line("No process", Text(names(u.Absent)))
+	}
 	return text.String()
+}
+
+func underlay(u *results.Underlay) string {
+	text := fmt.Sprintf("%s of %.0f µs, %d resent", Count(u.RoundTrips, "round trip"), u.RoundTripMs*1000, u.Resent)
+	if dropped := reasons(u.Dropped); dropped != "" {
+		text += "; datagrams dropped: " + dropped
+	}
+	return text
 }
 
 // worstNodes names the few nodes with the greatest counts.

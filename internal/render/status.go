@@ -21,7 +21,9 @@ func nodeTable(nodes []results.NodeStatus) string {
 	for i := range nodes {
 		n := &nodes[i]
 		state, channel := "on", ""
-		if !n.On {
+		if n.NoProcess != "" {
+			state = "off: its process " + n.NoProcess
+		} else if !n.On {
 			state = "off"
 		}
 		if n.Channel != nil {

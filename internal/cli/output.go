@@ -9,7 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/manet/manet/internal/outdir"
+	"github.com/manet/manet/internal/record"
 	"github.com/manet/manet/internal/render"
+	"github.com/manet/manet/internal/report"
 	"github.com/manet/manet/results"
 )
 
@@ -38,12 +40,12 @@ func (f *outputFlags) open(cmd *cobra.Command) (*output, error) {
 }
 
 // finish saves and prints results. If one of the two fails, the other is still done.
-func (o *output) finish(r *results.Results) error {
+func (o *output) finish(run *record.Run) error {
 	var saved error
 	if o.dir != nil {
-		saved = o.dir.Results(r)
+		saved = report.Run(o.dir, run)
 	}
-	return errors.Join(saved, printResults(o.text, r, o.json))
+	return errors.Join(saved, printResults(o.text, run.Results, o.json))
 }
 
 func printResults(w io.Writer, r *results.Results, asJSON bool) error {

@@ -19,6 +19,7 @@ func groups() []group {
 			// Keep one command to a line.
 			runCommand(),
 			upCommand(),
+			simCommand(),
 			compareCommand(),
 			reportCommand(),
 		}},
@@ -39,6 +40,7 @@ func groups() []group {
 		}},
 		{"Write scenarios and check the host:", []*cobra.Command{
 			initCommand(),
+			checkCommand(),
 			doctorCommand(),
 			cleanCommand(),
 			protocolsCommand(),

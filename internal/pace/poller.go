@@ -106,10 +106,10 @@ func (p *poller) arm(after time.Duration) error {
 	return nil
 }
 
-// hurryThread keeps the calling goroutine on its thread, and asks the kernel to run that thread ahead of the programs
+// HurryThread keeps the calling goroutine on its thread, and asks the kernel to run that thread ahead of the programs
 // whose packets it carries: ten steps less nice where that is allowed, and in short slices, which anyone may ask for.
 // The function that it returns undoes this.
-func hurryThread() (undo func()) {
+func HurryThread() (undo func()) {
 	runtime.LockOSThread()
 	usual, err := unix.SchedGetAttr(0, 0)
 	if err != nil || usual.Policy != unix.SCHED_NORMAL {

@@ -1,0 +1,64 @@
+package fleet
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"runtime"
+
+	"github.com/manet/manet/internal/helper"
+	"github.com/manet/manet/internal/pace"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/netem/udp"
+	"github.com/manet/manet/tun"
+)
+
+const nodeRole helper.Role = "manet-node"
+
+// orders is what a node process is told by its parent, with its device if it has one. So the key is never on a
+// command line, in an environment or on a disk.
+type orders struct {
+	Name   string
+	Key    udp.Key
+	Medium string
+}
+
+func init() {
+	nodeRole.Register(func([]string) int {
+		if err := runNode(); err != nil {
+			fmt.Fprintln(os.Stderr, "manet:", err)
+			return 3
+		}
+		return 0
+	})
+}
+
+func runNode() error {
+	// One thread does the work. With a single P, the runtime would take it away at every wait.
+	runtime.GOMAXPROCS(2)
+	parent, err := helper.Parent()
+	if err != nil {
+		return err
+	}
+	var o orders
+	files, err := parent.Receive(&o)
+	parent.Close()
+	if err != nil {
+		return err
+	}
+	// The kernel ends this process with its parent, so a medium that is silent has only been suspended.
+	config := udp.NodeConfig{Name: o.Name, Key: o.Key, Medium: o.Medium, Wait: udp.Forever, Patience: udp.Forever}
+	if len(files) > 0 {
+		device, err := tun.FromFile(files[0])
+		if helper.CloseAll(files); err != nil {
+			return err
+		}
+		config.Open = func(*plan.Plan, packet.NodeID) (udp.Device, error) { return device, nil }
+		defer pace.HurryThread()()
+	}
+	if err := udp.RunNode(context.Background(), config); err != nil {
+		return fmt.Errorf("node %s: %w", o.Name, err)
+	}
+	return nil
+}

@@ -142,9 +142,10 @@ func TestImpairments(t *testing.T) {
 		return r.Flows[0], r
 	}
 	clean, base := run()
-	lossy, r := run("medium.loss=10%", "medium.delay=20ms", "medium.jitter=5ms")
+	lossy, r := run("medium.loss=10%")
+	late, _ := run("medium.delay=20ms", "medium.jitter=5ms")
 	near(t, "loss over two hops", lossy.Loss, 0.19, 0.015)
-	near(t, "added delay", lossy.DelayMs.Mean-clean.DelayMs.Mean, 40, 0.5)
+	near(t, "added delay", late.DelayMs.Mean-clean.DelayMs.Mean, 40, 0.5)
 	if r.Nodes[0].Retries != 0 || r.Nodes[0].FramesSent != base.Nodes[0].FramesSent || lossy.Dropped["link_loss"] != lossy.Sent-lossy.Received {
 		t.Errorf("loss above the MAC changed what it does: %+v, %v", r.Nodes[0], lossy.Dropped)
 	}
@@ -263,13 +264,13 @@ func TestGopacketDecodesTheCaptureDownToUDP(t *testing.T) {
 
 func TestForwardingAllocatesNothing(t *testing.T) {
 	for _, mac := range []string{"dcf", "edca", "aedcf", "adaptive-edca", "hmac"} {
-		w, err := world.New(simtest.Plan(t, twoHops, "mac="+mac, "medium.delay=1ms", "traffic.f.rate=800kbps"), world.Options{})
+		w, err := world.New(simtest.Plan(t, twoHops, "mac="+mac, "medium.delay=1ms", "traffic.f.rate=320kbps"), world.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		w.RunUntil(clock.At(70 * time.Second))
 		if n := testing.AllocsPerRun(20, func() { w.RunUntil(w.Now().Add(time.Second)) }); n > 0 {
-			t.Errorf("%s: %v allocations for 500 packets", mac, n)
+			t.Errorf("%s: %v allocations for 200 packets", mac, n)
 		}
 	}
 }

@@ -63,7 +63,7 @@ func (s *settings) New(env mac.Env) mac.MAC {
 		return s.Policy(class, w, func(o station.Outcome, p *packet.Packet) float64 {
 			collisions.Record(o)
 			b.fill(env.Clock.Now())
-			if o == station.Succeeded || o == station.Announced {
+			if o == station.Succeeded || o == station.Continued || o == station.Announced {
 				b.take(len(p.Data) - ip.UDPOverhead)
 			}
 			return b.steer(collisions.Value(), queue.Len())

@@ -41,7 +41,7 @@ func (m *Smoothing) NewRate(c *clock.Clock, p *phy.PHY) *CollisionRate {
 	return &CollisionRate{alpha: m.Alpha, period: time.Duration(m.Period) * p.Slot, clock: c}
 }
 
-// Record counts an outcome, if it is that of an attempt on the air.
+// Record counts an outcome, if it is that of an attempt on the air. A burst is one attempt, unless it fails later.
 func (c *CollisionRate) Record(o Outcome) {
 	c.Value()
 	if o == Failed {
@@ -108,7 +108,7 @@ func (w *scaledWindow) Record(o Outcome, p *packet.Packet) {
 	}
 	if factor := w.factor(o, p); o == Failed || o == Preempted {
 		w.exact = min(max(w.exact, 1)*w.persistence, float64(w.Access.CWMax))
-	} else {
+	} else if o != Continued {
 		w.exact = max(w.exact*min(factor, w.most), float64(w.Access.CWMin))
 	}
 	w.CW = phy.Slots(w.exact + 0.5)

@@ -114,9 +114,12 @@ func (s *Station) NoReply(seam.RadioID) { s.replied(nil, nil) }
 func (s *Station) succeed(l *lane) {
 	p := l.current
 	s.serving = nil
-	if p.To == packet.Broadcast {
+	switch {
+	case p.To == packet.Broadcast:
 		l.Policy.Record(Announced, p)
-	} else {
+	case s.burst.Packets > 0:
+		l.Policy.Record(Continued, p)
+	default:
 		l.Policy.Record(Succeeded, p)
 	}
 	if link := &p.Link; link.Piece > 0 {

@@ -50,6 +50,7 @@ type Outcome uint8
 // The outcomes.
 const (
 	Succeeded Outcome = iota // acknowledged
+	Continued                // acknowledged within a burst, which says nothing of contention
 	Announced                // a broadcast, of which nothing can be known
 	Failed                   // no reply
 	Preempted                // a higher lane of the same node won in the same slot

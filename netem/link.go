@@ -17,6 +17,7 @@ import (
 // links holds the directions of links that are, or have been, impaired.
 type links struct {
 	base   plan.Impairment
+	all    bool // base is not clean
 	byEnds map[ends]*link
 }
 
@@ -32,7 +33,7 @@ type link struct {
 }
 
 func (m *Medium) link(from, to packet.NodeID) *link {
-	if m.links.base != (plan.Impairment{}) {
+	if m.links.all {
 		return m.makeLink(from, to)
 	}
 	if len(m.links.byEnds) == 0 {

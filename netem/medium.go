@@ -40,6 +40,7 @@ type Medium struct {
 // New returns the medium of a plan. All nodes are off, and at rest at the origin.
 func New(p *plan.Plan, c *clock.Clock) *Medium {
 	m := &Medium{clock: c, phy: p.Radio.PHY(), seed: p.Seed, version: 1, links: links{base: p.Impairment}}
+	m.links.all = p.Impairment != plan.Impairment{Burst: p.Impairment.Burst}
 	for i := range p.Nodes {
 		m.ports = append(m.ports, newPort(m, packet.NodeID(i+1)))
 	}

@@ -73,6 +73,11 @@ type Reserver interface {
 	Room() qos.Room
 }
 
+// Surveyor is a MAC that asks its radios for surveys. It gets those that others have asked for as well.
+type Surveyor interface {
+	Surveyed(*seam.Survey)
+}
+
 // Describer is a MAC with something of its own to add to a status report.
 type Describer interface {
 	Describe(*results.NodeState)

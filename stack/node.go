@@ -219,11 +219,17 @@ func (m *machine) NoReply(now clock.Time, r seam.RadioID) {
 }
 
 func (m *machine) Surveyed(now clock.Time, s *seam.Survey) {
-	if m.enter(now) && m.neighbours != nil {
+	if !m.enter(now) {
+		return
+	}
+	if surveyor, ok := m.mac.(mac.Surveyor); ok {
+		surveyor.Surveyed(s)
+	}
+	if m.neighbours != nil {
 		m.load.update(now, s)
 		m.neighbours.Surveyed(s)
-		m.settle()
 	}
+	m.settle()
 }
 
 func (m *machine) Inspect(now clock.Time) {

@@ -27,7 +27,7 @@ func (r *router) admits(n *neighbour.Neighbour, id packet.FlowID, f *flow) bool 
 	switch {
 	case standing.Verdict != qos.None:
 		return !refused(standing)
-	case f.refusals.has(n.ID, r.env.Clock.Now()):
+	case f.refusals.Has(n.ID, r.env.Clock.Now()):
 		return false
 	case n.Room.Sessions >= 0:
 		return n.Room.Sessions > 0
@@ -41,13 +41,13 @@ func refused(a qos.Answer) bool {
 
 // Answered implements routing.Admitter.
 func (r *router) Answered(a qos.Answer) {
-	f := r.flows.peek(a.Flow)
+	f := r.flows.Peek(a.Flow)
 	if f == nil {
 		return
 	}
 	f.review = 0
 	if refused(a) {
-		f.refusals.add(a.To, r.env.Clock.Now().Add(refusalLife))
+		f.refusals.Add(a.To, r.env.Clock.Now().Add(refusalLife))
 	}
 }
 

@@ -97,11 +97,11 @@ func (r *router) gather(w *way, f *flow, ahead bool) (top rank) {
 		let := r.expiry(n)
 		c.omega = (let - r.letThreshold).Seconds() * r.capacity(n, reserved) / max(1, float64(at.Distance(w.here))+c.distance)
 		switch now := r.env.Clock.Now(); {
-		case f.deadEnds.has(n.ID, now):
+		case f.deadEnds.Has(n.ID, now):
 			c.rank = deadEnd
 		case failing(n, f, w.shun, now):
 			c.rank = doubted
-			if ahead && !r.gone(n) {
+			if ahead && !r.retries.Gone(n) {
 				c.rank = crowded
 			}
 		case !ahead:

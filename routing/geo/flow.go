@@ -6,6 +6,7 @@ import (
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/unit"
+	"github.com/manet/manet/routing/internal/soft"
 )
 
 const (
@@ -24,13 +25,13 @@ type flow struct {
 	excess unit.Share    // the share of packets that go to spill
 	owed   unit.Share    // to spill, in packets
 
-	failures, deadEnds, refusals marks
+	failures, deadEnds, refusals soft.Marks
 }
 
 // flowOf returns the state of a packet's flow. For a routing message, or if the table is full, that is a blank one.
 func (r *router) flowOf(p *packet.Packet) *flow {
 	if !p.Control() {
-		if f := r.flows.use(p.Flow); f != nil {
+		if f := r.flows.Use(p.Flow); f != nil {
 			return f
 		}
 	}
@@ -48,33 +49,4 @@ func (f *flow) turn() packet.NodeID {
 	}
 	f.owed--
 	return f.spill
-}
-
-// marks remembers a few neighbours, each until some time.
-type marks [6]struct {
-	node  packet.NodeID
-	until clock.Time
-}
-
-func (m *marks) add(id packet.NodeID, until clock.Time) {
-	slot := 0
-	for i := range m {
-		if m[i].node == id {
-			slot = i
-			break
-		}
-		if m[i].until < m[slot].until {
-			slot = i
-		}
-	}
-	m[slot].node, m[slot].until = id, until
-}
-
-func (m *marks) has(id packet.NodeID, now clock.Time) bool {
-	for i := range m {
-		if m[i].node == id {
-			return now < m[i].until
-		}
-	}
-	return false
 }

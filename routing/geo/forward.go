@@ -114,7 +114,7 @@ func (r *router) followTrail(w *way) *neighbour.Neighbour {
 		w.h.set(guided, 0)
 		return nil
 	}
-	if at := r.places.use(w.h.target()); at.trail == next.ID {
+	if at := r.places.Use(w.h.target()); at.trail == next.ID {
 		at.trodden = r.env.Clock.Now()
 	}
 	if !w.p.Control() {

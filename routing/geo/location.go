@@ -57,7 +57,7 @@ func reckon(fix *geom.Leg, now clock.Time) geom.Point {
 // locate returns the latest fix of a node, from its hellos or from the service, or nil if there is none to trust.
 func (r *router) locate(id packet.NodeID) *geom.Leg {
 	var fix *geom.Leg
-	if at := r.places.peek(id); at != nil && at.located && r.env.Clock.Now().Sub(at.fix.Start) < r.fixLife() {
+	if at := r.places.Peek(id); at != nil && at.located && r.env.Clock.Now().Sub(at.fix.Start) < r.fixLife() {
 		fix = &at.fix
 	}
 	if n := r.env.Neighbours.Heard(id); n != nil && (fix == nil || n.Course.Start > fix.Start) {
@@ -68,7 +68,7 @@ func (r *router) locate(id packet.NodeID) *geom.Leg {
 
 // trail returns the neighbour that is known to lead to a node, or nil.
 func (r *router) trail(id packet.NodeID) *neighbour.Neighbour {
-	if at := r.places.peek(id); at != nil && r.env.Clock.Now().Sub(at.trodden) < r.fixLife() {
+	if at := r.places.Peek(id); at != nil && r.env.Clock.Now().Sub(at.trodden) < r.fixLife() {
 		return r.env.Neighbours.Get(at.trail)
 	}
 	return nil
@@ -79,7 +79,7 @@ func (r *router) learn(h header, from packet.NodeID) bool {
 	if h.origin() == r.env.Self {
 		return false
 	}
-	now, at := r.env.Clock.Now(), r.places.use(h.origin())
+	now, at := r.env.Clock.Now(), r.places.Use(h.origin())
 	news := !at.located || now.Sub(at.fix.Start) >= r.fixLife()
 	if fix := h.fix(atOriginFix, now); news || fix.Start >= at.fix.Start {
 		at.fix, at.located = fix, true
@@ -95,10 +95,10 @@ func (r *router) originate(p *packet.Packet, m message, to packet.NodeID, fix *g
 	h, now := newHeader(p.Header, m, r.env.Self, to), r.env.Clock.Now()
 	h.setFix(atOriginFix, r.env.Course, now)
 	h.setFix(atTargetFix, fix, fix.Start)
-	if at := r.places.peek(to); m == reply || at != nil && at.guiding {
+	if at := r.places.Peek(to); m == reply || at != nil && at.guiding {
 		h.set(guided, 1)
 	}
-	if s := r.sources.peek(to); s != nil {
+	if s := r.sources.Peek(to); s != nil {
 		s.told = h.fix(atOriginFix, now)
 	}
 	p.Header = h
@@ -114,7 +114,7 @@ func (r *router) newMessage() *packet.Packet {
 // ask is a search.Ask.
 func (r *router) ask(dst packet.NodeID, attempt int) time.Duration {
 	if attempt == len(rings) {
-		if at := r.places.peek(dst); at != nil {
+		if at := r.places.Peek(dst); at != nil {
 			*at = place{}
 		}
 		return 0
@@ -185,21 +185,20 @@ func (r *router) noteSource(id packet.NodeID) *source {
 	if !r.updates.Pending() {
 		r.updates.After(checkDrift)
 	}
-	return r.sources.use(id)
+	return r.sources.Use(id)
 }
 
 // sendUpdates writes to the sources whose fix of this node has grown old or wrong.
 func (r *router) sendUpdates() {
 	now, here := r.env.Clock.Now(), r.env.Position()
-	for _, e := range r.sources.entries {
-		s := &e.value
+	for id, s := range r.sources.All() {
 		wrong := s.told.End == 0 || here.Distance(reckon(&s.told, now)) > drift*r.env.Range
 		if wrong || now.Sub(s.told.Start) >= r.update || s.arrival != s.reported {
 			s.reported = s.arrival
-			r.tell(e.key, update, s.arrival)
+			r.tell(id, update, s.arrival)
 		}
 	}
-	if len(r.sources.entries) > 0 {
+	if r.sources.Len() > 0 {
 		r.updates.After(checkDrift)
 	}
 }
@@ -207,7 +206,7 @@ func (r *router) sendUpdates() {
 // advised takes a destination's word on how this node's packets reach it. If they get lost on the way, they had better
 // follow a trail from the start, until that breaks.
 func (r *router) advised(dst packet.NodeID, a arrival) {
-	at, now := r.places.use(dst), r.env.Clock.Now()
+	at, now := r.places.Use(dst), r.env.Clock.Now()
 	if a == rescued && (at.guiding || r.trail(dst) == nil) && now.Sub(at.asked) >= r.update {
 		at.asked = now
 		r.searches.Start(dst)

@@ -10,20 +10,22 @@ import (
 	"github.com/manet/manet/results"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/internal/flood"
+	"github.com/manet/manet/routing/internal/retry"
 	"github.com/manet/manet/routing/internal/search"
+	"github.com/manet/manet/routing/internal/soft"
 )
 
 type router struct {
 	*settings
 	env routing.Env
 
-	flows      *soft[packet.FlowID, flow]
+	flows      *soft.Table[packet.FlowID, flow]
 	blank      flow
 	candidates []candidate
-	retries    clock.Time // until when the ration of retries is used up
+	retries    *retry.Policy
 
-	places   *soft[packet.NodeID, place]
-	sources  *soft[packet.NodeID, source]
+	places   *soft.Table[packet.NodeID, place]
+	sources  *soft.Table[packet.NodeID, source]
 	updates  *clock.Timer
 	searches *search.Queue
 	seen     *flood.Seen
@@ -35,9 +37,10 @@ type router struct {
 
 func newRouter(s *settings, env routing.Env) *router {
 	r := &router{settings: s, env: env}
-	r.flows = newSoft[packet.FlowID, flow](env.Clock, flowLife, maxFlows)
-	r.places = newSoft[packet.NodeID, place](env.Clock, r.fixLife(), packet.MaxNodes)
-	r.sources = newSoft[packet.NodeID, source](env.Clock, 2*s.update, packet.MaxNodes)
+	r.flows = soft.New[packet.FlowID, flow](env.Clock, flowLife, maxFlows)
+	r.places = soft.New[packet.NodeID, place](env.Clock, r.fixLife(), packet.MaxNodes)
+	r.sources = soft.New[packet.NodeID, source](env.Clock, 2*s.update, packet.MaxNodes)
+	r.retries = retry.New(&r.env)
 	r.updates = env.Clock.Timer(r.sendUpdates)
 	r.searches = search.New(&r.env, r.ask)
 	r.seen, r.spread = flood.NewSeen(env.Self, env.Clock), flood.NewSpread(&r.env)
@@ -82,7 +85,7 @@ func (r *router) arrived(p *packet.Packet) {
 	switch {
 	case h.target() != r.env.Self:
 		if h.message() == data && h.find(r.env.Self) != 0 {
-			r.flowOf(p).deadEnds.add(p.From, r.env.Clock.Now().Add(deadEndLife))
+			r.flowOf(p).deadEnds.Add(p.From, r.env.Clock.Now().Add(deadEndLife))
 		}
 		if p.Control() || r.env.Stack.Transit(p) {
 			r.forward(p, avoid{})
@@ -132,10 +135,10 @@ func (r *router) Describe(s *results.NodeState) {
 		hops     int
 	}
 	var ways []way
-	for _, e := range r.flows.entries {
-		for _, next := range [...]packet.NodeID{e.value.next, e.value.spill} {
+	for id, f := range r.flows.All() {
+		for _, next := range [...]packet.NodeID{f.next, f.spill} {
 			if r.env.Neighbours.Get(next) != nil {
-				ways = append(ways, way{e.key.Dst, next, e.value.hopsLeft})
+				ways = append(ways, way{id.Dst, next, f.hopsLeft})
 			}
 		}
 	}

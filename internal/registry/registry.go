@@ -15,6 +15,7 @@ import (
 	"github.com/manet/manet/mac/dcf"
 	"github.com/manet/manet/mac/edca"
 	"github.com/manet/manet/mac/hmac"
+	"github.com/manet/manet/mac/trcf"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/geo"
 	"github.com/manet/manet/routing/static"
@@ -28,6 +29,7 @@ func MACs() []mac.Protocol {
 		aedcf.Protocol(),
 		adaptiveedca.Protocol(),
 		hmac.Protocol(),
+		trcf.Protocol(),
 	}
 }
 

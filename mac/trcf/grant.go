@@ -1,0 +1,179 @@
+package trcf
+
+import (
+	"slices"
+
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/qos"
+	"github.com/manet/manet/internal/unit"
+	"github.com/manet/manet/mac/internal/station"
+)
+
+// grant is the slots in which this node sends one direction of a call to a neighbour. It has no flow while it waits for
+// the way back of a two-way reservation to be used, and while it gives its slots back.
+type grant struct {
+	to   packet.NodeID
+	call callID
+	flow *flow
+	need need
+
+	held    slotSet
+	suspect slotSet // of held: they fail too often, and are used only until others are found
+	leaving slotSet // no longer held, and still to be released
+	spare   bool    // held has room for more packets than the flow needs
+
+	seeking  bool
+	deadline superframes // of the search, or of the wait for a flow
+	avoid    slotSet     // busy at the neighbour, by its last RTR
+	failures int         // slots in which this search's RTCs went unanswered
+	skip     int         // free slots to let pass before the next RTC
+	resume   superframes // before which no RTC is sent
+	holdDue  superframes
+}
+
+// Reserve implements mac.Reserver.
+func (m *machine) Reserve(id packet.FlowID, to packet.NodeID, d qos.Demand) {
+	f := m.flows.Open(id, to, d)
+	if f.State == nil {
+		call := callOf(id)
+		if f.State = m.find(to, call); f.State == nil || f.State.flow != nil {
+			f.State = m.add(to, call)
+		}
+		f.State.flow = f
+	}
+	f.State.need = m.need(d)
+	m.settle(f.State)
+}
+
+// Release implements mac.Reserver.
+func (m *machine) Release(id packet.FlowID, to packet.NodeID) {
+	if f := m.flows.Find(id, to); f != nil {
+		m.flows.Close(f)
+		g := f.State
+		g.flow = nil
+		m.seek(g, false)
+		m.leave(g, g.held)
+		m.prune(g)
+	}
+}
+
+func (m *machine) find(to packet.NodeID, call callID) *grant {
+	for _, g := range m.grants {
+		if g.to == to && g.call == call {
+			return g
+		}
+	}
+	return nil
+}
+
+func (m *machine) add(to packet.NodeID, call callID) *grant {
+	g := &grant{to: to, call: call}
+	m.grants = append(m.grants, g)
+	return g
+}
+
+// prune forgets a grant that has nothing left to do.
+func (m *machine) prune(g *grant) {
+	if g.flow == nil && g.held|g.leaving == 0 {
+		m.grants = slices.DeleteFunc(m.grants, func(o *grant) bool { return o == g })
+	}
+}
+
+// take gives a grant slots, which it uses from the next superframe.
+func (m *machine) take(g *grant, slots slotSet) {
+	g.held, g.holdDue = g.held|slots, 0
+	m.owned |= slots
+	for slot := range slots.all() {
+		m.uses[slot] = use{grant: g, from: m.now() + 1}
+	}
+	m.mark(slots)
+	m.schedule()
+}
+
+// leave stops using slots. The first of them that comes round carries their release.
+func (m *machine) leave(g *grant, slots slotSet) {
+	g.held, g.suspect, g.leaving = g.held&^slots, g.suspect&^slots, g.leaving|slots
+}
+
+// trim leaves the slots that a grant can do without and still carry so many packets.
+func (m *machine) trim(g *grant, packets int) {
+	n := g.need
+	n.packets = packets
+	if keep, ok := m.choose(0, g.held, n, 0); ok {
+		m.leave(g, g.held&^keep)
+	}
+}
+
+// settle draws the conclusions from a change in a flow's need or in its slots.
+func (m *machine) settle(g *grant) {
+	enough := m.capacity(g.held&^g.suspect, g.need) >= g.need.packets
+	m.seek(g, !enough)
+	if enough {
+		m.leave(g, g.suspect)
+		m.trim(g, g.need.packets)
+		m.flows.Answer(g.flow, qos.Admitted, 1)
+	}
+	m.serve(g)
+}
+
+// serve lets a flow's packets wait for its slots, if it has any that they fit.
+func (m *machine) serve(g *grant) {
+	const patience, burstPatience = 2, 5 // superframes
+	room := m.capacity(g.held, g.need)
+	g.spare = room > g.need.packets
+	switch {
+	case room == 0:
+		m.flows.Suspend(g.flow)
+	case g.flow.Demand.Variable:
+		m.flows.Serve(g.flow, burstPatience*m.superframe)
+	default:
+		m.flows.Serve(g.flow, patience*m.superframe)
+	}
+}
+
+// seek starts or ends a grant's search for slots.
+func (m *machine) seek(g *grant, on bool) {
+	if on == g.seeking {
+		return
+	}
+	if g.seeking = on; !on {
+		m.caller.seeking--
+		return
+	}
+	m.caller.seeking++
+	g.deadline, g.avoid, g.failures, g.skip, g.resume = m.now()+m.timeout, 0, 0, 0, 0
+	m.schedule()
+}
+
+// expire ends the searches that have found nothing in time. A flow keeps what it had, if that is of any use.
+func (m *machine) expire(n superframes) {
+	for _, g := range m.grants {
+		if !g.seeking || n < g.deadline {
+			continue
+		}
+		m.seek(g, false)
+		for slot := range g.suspect.all() {
+			if m.uses[slot].failing() {
+				m.leave(g, g.held.run(slot))
+			}
+		}
+		g.suspect = 0
+		room := min(m.capacity(g.held, g.need), g.need.packets)
+		m.trim(g, room)
+		verdict := qos.Partial
+		switch room {
+		case 0:
+			verdict = qos.Rejected
+		case g.need.packets:
+			verdict = qos.Admitted
+		}
+		m.flows.Answer(g.flow, verdict, unit.Share(room)/unit.Share(g.need.packets))
+		m.serve(g)
+	}
+}
+
+// fits reports whether some row of a grant's slots is long enough for a packet.
+func (m *machine) fits(p *packet.Packet, g *grant) bool {
+	each := station.AckedTime(m.env.PHY, m.FrameLen(p))
+	return each <= g.need.each || m.capacity(g.held, need{each: each}) > 0
+}

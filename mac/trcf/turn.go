@@ -1,0 +1,152 @@
+package trcf
+
+import (
+	"math/bits"
+	"time"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/frame"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/mac/internal/reserve"
+	"github.com/manet/manet/mac/internal/station"
+)
+
+// use is the record of a slot that this node owns.
+type use struct {
+	grant   *grant
+	from    superframes
+	history uint16 // a bit for each of the last turns that began in it, the latest lowest: set if it went badly
+	turns   uint8  // in history
+}
+
+// A conflict spoils most turns, and frame loss of 10% spoils one in five.
+const (
+	youngTurns   = 8  // for which a slot gives way at once, so that the newcomer to a conflict is the one that goes
+	youngStreak  = 3  // bad turns running that make it do so
+	suspectAfter = 6  // bad turns running, after which other slots are sought
+	suspectShare = 10 // bad turns of the last 16, likewise
+	deadStreak   = 12 // bad turns running, after which a slot is left even with no other in sight
+)
+
+func (u *use) streak() int   { return bits.TrailingZeros16(^u.history) }
+func (u *use) failing() bool { return bits.OnesCount16(u.history) >= suspectShare }
+
+// turn is what this node is sending in its own slots.
+type turn struct {
+	answered station.Then
+	grant    *grant
+	slot     int
+	until    clock.Time
+	awaits   frame.ActionCode // 0 for the ACK of a Null frame
+}
+
+// use fills one of this node's slots, unless the turn of the slot before is still going on. A slot is never left silent,
+// since carrier sense is how others know of it.
+func (m *machine) use(n superframes, slot int) {
+	u := &m.uses[slot]
+	g := u.grant
+	if n < u.from || m.Busy() {
+		return
+	}
+	if g.flow == nil && n >= g.deadline {
+		m.leave(g, g.held)
+	}
+	t := &m.turn
+	t.grant, t.slot, t.until = g, slot, m.start(n, slot+m.usable(g, n).runFrom(slot)).Add(-m.guard)
+	switch {
+	case g.leaving.has(slot):
+		t.awaits = codeReleased
+		m.ask(g.to, message{code: codeRelease, call: g.call, send: g.leaving}, t.answered)
+		m.unmark(g.leaving)
+		m.owned, g.leaving = m.owned&^g.leaving, 0
+		m.prune(g)
+	case g.need.long && n >= g.holdDue && g.held.run(slot).first() == slot:
+		t.awaits = codeHeld
+		m.ask(g.to, message{code: codeHold, call: g.call, send: g.held}, t.answered)
+	case !m.sendQueue(0):
+		p := m.env.PHY
+		t.awaits = 0
+		m.Emit(frame.Header{Kind: frame.Null, To: g.to, NAV: p.SIFS + p.AckTime}, nil, station.How{Await: true, Rate: p.AckRate}, t.answered)
+	}
+}
+
+// usable returns the slots of a grant, less those that were reserved in this very superframe.
+func (m *machine) usable(g *grant, n superframes) slotSet {
+	slots := g.held
+	for slot := range g.held.all() {
+		if n < m.uses[slot].from {
+			slots &^= only(slot)
+		}
+	}
+	return slots
+}
+
+func (m *machine) sendQueue(after time.Duration) bool {
+	f := m.turn.grant.flow
+	if f == nil {
+		return false
+	}
+	m.flows.Spill(f, m.env.Clock.Now())
+	return m.sender.Start(f, reserve.Turn{After: after, Until: m.turn.until})
+}
+
+// echoed takes the answer to a Null frame, a HOLD or a RELEASE.
+func (m *machine) echoed(rx *seam.Reception) bool {
+	t := &m.turn
+	_, ok := m.reply(rx, t.grant, t.awaits)
+	switch t.awaits {
+	case codeReleased:
+		return ok
+	case codeHeld:
+		if ok {
+			const perRefresh = 4 // so that a neighbour may miss three
+			t.grant.holdDue = m.now() + m.refresh/perRefresh
+			m.markHeld(t.grant.held)
+		}
+		if (ok || rx == nil) && m.sendQueue(m.env.PHY.SIFS) {
+			return ok
+		}
+	default:
+		ok = rx != nil && isACK(rx)
+	}
+	m.judge(!ok)
+	return ok
+}
+
+func isACK(rx *seam.Reception) bool {
+	f, ok := frame.Parse(rx.Frame)
+	return ok && f.Kind() == frame.ACK
+}
+
+// sent is the end of a turn with packets.
+func (m *machine) sent(f *flow, tally reserve.Tally) {
+	if tally.Unanswered > 0 && f.Queue.Len() > 0 && f.Queue.At(0).Link.Aired && !f.State.spare {
+		// With no room to catch up, a packet kept for the next turn would delay all that follow it for good.
+		dcf{m}.Send(f.Queue.Pop())
+	}
+	m.judge(tally.Unanswered >= tally.Delivered)
+}
+
+// judge records how a turn went, and moves away from slots that seem to be in conflict.
+func (m *machine) judge(bad bool) {
+	g, slot := m.turn.grant, m.turn.slot
+	if g.flow == nil || !g.held.has(slot) {
+		return
+	}
+	u := &m.uses[slot]
+	u.history, u.turns = u.history<<1, min(u.turns+1, youngTurns+1)
+	if !bad {
+		return
+	}
+	u.history |= 1
+	switch streak := u.streak(); {
+	case streak >= deadStreak || streak >= youngStreak && u.turns <= youngTurns:
+		m.leave(g, g.held.run(slot))
+	case !g.suspect.has(slot) && (streak >= suspectAfter || u.failing()):
+		g.suspect |= g.held.run(slot)
+	default:
+		return
+	}
+	m.watchSoon()
+	m.settle(g)
+}

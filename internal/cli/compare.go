@@ -13,13 +13,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/compare"
 	"github.com/manet/manet/internal/outdir"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/record"
 	"github.com/manet/manet/internal/render"
-	"github.com/manet/manet/internal/world"
+	"github.com/manet/manet/internal/sim"
 	"github.com/manet/manet/scenario"
 )
 
@@ -172,7 +171,7 @@ func (f *compareFlags) sweep(cmd *cobra.Command, file string) (*compare.Sweep, e
 
 func (f *compareFlags) suits(p *plan.Plan) (warnings []string, err error) {
 	if p.Duration == 0 {
-		return nil, errors.New("virtual time needs a duration: set one in the scenario, or give --duration 30s")
+		return nil, sim.ErrNoDuration
 	}
 	if len(p.Apps) > 0 {
 		return append(p.Warnings, "leaving the apps out: --live runs them"), nil
@@ -202,16 +201,11 @@ func loader(file string) func(overrides ...string) (*plan.Plan, error) {
 }
 
 func simulateVariant(ctx context.Context, p *plan.Plan, _ string) (*record.Run, error) {
-	w, err := world.New(p, world.Options{})
+	run, err := sim.Run(ctx, p, sim.Options{})
 	if err != nil {
 		return nil, err
 	}
-	for end := clock.At(p.Duration); w.Now() < end; w.RunUntil(min(end, max(w.Now(), w.Next()).Add(100*time.Millisecond))) {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-	}
-	return record.Of(p, w.Results(), w.Ledger().Detail()), nil
+	return run, nil
 }
 
 // sweepProgress keeps a line up to date on a terminal. To a log it adds one now and then.

@@ -32,6 +32,9 @@ run, and 125 if the node could not be entered. It ends with the lab at the lates
 				if err != nil {
 					return err
 				}
+				if lab.Remote {
+					return usagef("the nodes of %s were started by hand: run the program in the namespace that has the node's device", lab.Name)
+				}
 				status, err := lab.Dir.Exec(lab.Nodes[id-1], args[1:])
 				return exit(exitStatus(status), err)
 			})

@@ -16,7 +16,6 @@ type group struct {
 func groups() []group {
 	return []group{
 		{"Run a scenario:", []*cobra.Command{
-			// Keep one command to a line.
 			runCommand(),
 			upCommand(),
 			simCommand(),
@@ -24,7 +23,6 @@ func groups() []group {
 			reportCommand(),
 		}},
 		{"Use a running lab:", []*cobra.Command{
-			// Keep one command to a line.
 			execCommand(),
 			linkCommand(),
 			moveCommand(),
@@ -36,7 +34,8 @@ func groups() []group {
 			downCommand(),
 		}},
 		{"Start the UDP transport by hand:", []*cobra.Command{
-			// Keep one command to a line.
+			mediumCommand(),
+			nodeCommand(),
 		}},
 		{"Write scenarios and check the host:", []*cobra.Command{
 			initCommand(),

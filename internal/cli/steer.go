@@ -141,7 +141,8 @@ func stopCommand() *cobra.Command {
 }
 
 func startCommand() *cobra.Command {
-	return powerCommand("start", "Switch a node's radio on again", "Switch a node on again after 'manet stop'.",
+	return powerCommand("start", "Switch a node's radio on again",
+		"Switch a node on again after 'manet stop'. Under the UDP transport, a node whose\nprocess was lost gets a new one.",
 		func(node string) scenario.Event { return scenario.Event{Start: node} })
 }
 

@@ -3,6 +3,7 @@
 package fleet
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -85,7 +86,9 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (*Fleet, error) {
 func (f *Fleet) spawn(id packet.NodeID) (*child, error) {
 	name := f.plan.Node(id).Name
 	cmd := nodeRole.Command(f.options.Name, name)
-	cmd.Dir, cmd.Stderr = "/", os.Stderr
+	// A node speaks only as it dies. It is not given our stderr, which a lab in the background lets go of.
+	var lastWords bytes.Buffer
+	cmd.Dir, cmd.Stderr = "/", &lastWords
 	// Ctrl-C is for us: we may still want the node's part of the results.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	var devices []int
@@ -108,7 +111,12 @@ func (f *Fleet) spawn(id packet.NodeID) (*child, error) {
 		c.process = cmd.Process
 		started <- nil
 		_ = cmd.Wait()
-		f.Lose(id, ending(cmd.ProcessState))
+		cause := ending(cmd.ProcessState)
+		if first, _, _ := bytes.Cut(lastWords.Bytes(), []byte("\n")); len(first) > 0 {
+			cause += fmt.Sprintf(": %.200q", first)
+			_, _ = lastWords.WriteTo(os.Stderr)
+		}
+		f.Lose(id, cause)
 		close(c.gone)
 	}()
 	return c, <-started

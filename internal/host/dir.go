@@ -67,6 +67,7 @@ type Record struct {
 	MAC      string    `json:"mac"`
 	Routing  string    `json:"routing"`
 	Nodes    []string  `json:"nodes"`
+	Remote   bool      `json:"remote,omitempty"` // its nodes were started by hand, so programs cannot enter through it
 }
 
 // What a lab's directory holds.

@@ -51,6 +51,15 @@ type siteNode struct {
 // Build makes a namespace and a device for each node of the plan. If it fails, it leaves nothing behind, and its error
 // is a *NameError, an *Error or the context's.
 func Build(ctx context.Context, name string, p *plan.Plan) (*Site, error) {
+	return newSite(ctx, name, p, len(p.Nodes))
+}
+
+// BuildRemote is Build for a lab whose nodes are elsewhere. It makes only the directory, and needs no privilege.
+func BuildRemote(ctx context.Context, name string, p *plan.Plan) (*Site, error) {
+	return newSite(ctx, name, p, 0)
+}
+
+func newSite(ctx context.Context, name string, p *plan.Plan, nodes int) (*Site, error) {
 	if err := CheckName(name); err != nil {
 		return nil, err
 	}
@@ -58,9 +67,9 @@ func Build(ctx context.Context, name string, p *plan.Plan) (*Site, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Site{Dir: root.Dir(name), plan: p, nodes: make([]siteNode, len(p.Nodes)), made: map[identity]bool{}}
-	s.drops = make([]int, len(p.Nodes))
-	if s.held, err = root.claim(name); err == nil {
+	s := &Site{Dir: root.Dir(name), plan: p, nodes: make([]siteNode, nodes), made: map[identity]bool{}}
+	s.drops = make([]int, nodes)
+	if s.held, err = root.claim(name); err == nil && nodes > 0 {
 		if err = s.build(ctx); err != nil {
 			s.Close()
 		}
@@ -220,7 +229,7 @@ func (s *Site) takeNode() error {
 // Open lets programs in, and shows the lab to `manet ls`.
 func (s *Site) Open() error {
 	p := s.plan
-	err := s.Dir.publish(&Record{s.Dir.Name(), os.Getpid(), time.Now(), p.Name, p.MAC.Name, p.Routing.Name, s.names()})
+	err := s.Dir.publish(&Record{s.Dir.Name(), os.Getpid(), time.Now(), p.Name, p.MAC.Name, p.Routing.Name, s.names(), len(s.nodes) == 0})
 	if err != nil {
 		return failure("cannot set up the lab", err)
 	}

@@ -43,6 +43,9 @@ type Options struct {
 	Logs        string   // an existing directory for the apps' logs
 	AppOutput   io.Writer
 
+	// Remote makes the lab a medium alone, for node processes that others start. It has no namespaces and runs no apps.
+	Remote *Remote
+
 	// Warn is told of trouble as it happens, from any goroutine.
 	Warn func(message string)
 	// Save is called once with the last results, when the lab has been removed and before anyone learns of that.
@@ -69,6 +72,7 @@ type Lab struct {
 	capture *capture
 	control *server
 	apps    *apps
+	underlay
 
 	stop     context.CancelFunc
 	stopping <-chan struct{}
@@ -96,10 +100,10 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (_ *Lab, err error) {
 	if o.Capture != nil || o.CaptureFIFO != "" {
 		l.capture = newCapture(o.Capture, o.CaptureFIFO, l.warnf)
 	}
-	if l.Site, err = build(ctx, p, o.Name); err != nil {
+	if l.Site, err = build(ctx, p, o); err != nil {
 		return nil, err
 	}
-	if err := l.connect(); err != nil {
+	if err := l.connect(ctx); err != nil {
 		return nil, err
 	}
 	if l.apps, err = newApps(l); err != nil {
@@ -115,13 +119,16 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (_ *Lab, err error) {
 	return l, nil
 }
 
-func build(ctx context.Context, p *plan.Plan, name string) (*host.Site, error) {
-	if name != "" {
-		return host.Build(ctx, name, p)
+func build(ctx context.Context, p *plan.Plan, o Options) (*host.Site, error) {
+	buildSite := host.Build
+	if o.Remote != nil {
+		buildSite = host.BuildRemote
 	}
-	name = p.Name
-	for n := 2; ; n++ {
-		site, err := host.Build(ctx, name, p)
+	if o.Name != "" {
+		return buildSite(ctx, o.Name, p)
+	}
+	for n, name := 2, p.Name; ; n++ {
+		site, err := buildSite(ctx, name, p)
 		if e, ok := errors.AsType[*host.NameError](err); !ok || !e.Taken {
 			return site, err
 		}
@@ -130,17 +137,21 @@ func build(ctx context.Context, p *plan.Plan, name string) (*host.Site, error) {
 }
 
 // connect makes the world and its pacer, and joins each node to its device.
-func (l *Lab) connect() (err error) {
+func (l *Lab) connect(ctx context.Context) (err error) {
 	o := world.Options{Output: func(id packet.NodeID, data []byte) {
 		_, _ = l.Site.Device(id).Write(data) // fails if a user has set the device down, which is their right
 	}}
 	if l.capture != nil {
 		o.Capture = l.capture
 	}
+	pacing := pace.Options{MaxLag: l.options.MaxLag, Behind: l.fellBehind}
+	if l.Plan.Transport == plan.UDP {
+		return l.connectOverUDP(ctx, o.Capture, pacing)
+	}
 	if l.world, err = world.New(l.Plan, o); err != nil {
 		return err
 	}
-	if l.pacer, err = pace.New(l.world, pace.Options{MaxLag: l.options.MaxLag, Behind: l.fellBehind}); err != nil {
+	if l.pacer, err = pace.New(l.world, pacing); err != nil {
 		return err
 	}
 	for i := range l.Plan.Nodes {
@@ -211,6 +222,7 @@ func (l *Lab) release() {
 	if l.pacer != nil {
 		l.pacer.Close()
 	}
+	l.closeUnderlay()
 	if l.Site != nil {
 		l.trouble(l.Site.Close())
 	}
@@ -265,6 +277,9 @@ func (l *Lab) Results() (r *results.Results) {
 	l.Do(func(w *world.World) {
 		r = w.Results()
 		r.Realtime = l.pacer.Realtime()
+		if l.medium != nil {
+			l.medium.Fill(r)
+		}
 	})
 	for i, drops := range l.Site.KernelDrops() {
 		r.Nodes[i].KernelDrops = drops
@@ -277,7 +292,11 @@ func (l *Lab) Results() (r *results.Results) {
 
 // Status returns the network as it is now.
 func (l *Lab) Status() (s *results.Status) {
-	l.Do(func(w *world.World) { s = w.Status() })
+	l.Do(func(w *world.World) {
+		if s = w.Status(); l.medium != nil {
+			l.medium.FillStatus(s)
+		}
+	})
 	return s
 }
 
@@ -289,6 +308,11 @@ func (l *Lab) Apply(e scenario.Event) error {
 	}
 	if l.isStopping() {
 		return fmt.Errorf("the lab %s has ended", l.Name())
+	}
+	if c.Power != nil && c.Power.On {
+		if err := l.revive(c.Power.Node); err != nil {
+			return err
+		}
 	}
 	l.Do(func(w *world.World) { w.Apply(c) })
 	return nil

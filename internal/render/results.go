@@ -127,7 +127,7 @@ func summary(r *results.Results) string {
 		for _, lost := range u.Lost[max(0, len(u.Lost)-maxLost):] {
 			line("Lost", Text(fmt.Sprintf("%s at %.1f s: its process %s", lost.Node, lost.TimeS, lost.Cause)))
 		}
-		line("No process", Text(names(u.Absent)))
+		line("No process", Text(Names(u.Absent)))
 	}
 	return text.String()
 }

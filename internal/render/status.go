@@ -30,13 +30,13 @@ func nodeTable(nodes []results.NodeStatus) string {
 			channel = strconv.Itoa(*n.Channel)
 		}
 		t.Row(n.Name, n.IPv4, state, fmt.Sprintf("%.0f", n.At[0]), fmt.Sprintf("%.0f", n.At[1]),
-			cluster(n), channel, room(n.Room), names(n.Hears), names(n.Neighbours))
+			cluster(n), channel, room(n.Room), Names(n.Hears), Names(n.Neighbours))
 	}
 	return t.String()
 }
 
-// names lists the first few.
-func names(all []string) string {
+// Names lists the first few, and counts the rest.
+func Names(all []string) string {
 	const most = 8
 	if len(all) <= most {
 		return strings.Join(all, " ")

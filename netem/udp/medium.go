@@ -70,6 +70,7 @@ type Medium struct {
 
 	world          World
 	present        func() clock.Time
+	running        bool // RunUntil has been called, so present has a meaning
 	polled, ticked time.Time
 	record         record
 
@@ -160,7 +161,7 @@ func (m *Medium) Next() clock.Time {
 
 // RunUntil runs the world to t. It must be called several times a second, or nodes take their medium to be gone.
 func (m *Medium) RunUntil(t clock.Time) {
-	if time.Since(m.polled) > pollEvery {
+	if m.running = true; time.Since(m.polled) > pollEvery {
 		m.Poll()
 	}
 	for {

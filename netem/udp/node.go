@@ -20,6 +20,9 @@ import (
 // ErrRefused is wrapped by the error of a node that its medium would not let in.
 var ErrRefused = errors.New("refused")
 
+// DefaultWait is how long a node tries to join.
+const DefaultWait = 30 * time.Second
+
 // Forever is a time to wait that never runs out.
 const Forever = 100 * 365 * 24 * time.Hour
 
@@ -43,7 +46,7 @@ type NodeConfig struct {
 	Key    Key
 	Medium string        // HOST:PORT
 	Net    transport.Net // nil for the host's
-	// Wait is how long to try to join; 0 for 30 s.
+	// Wait is how long to try to join; 0 for DefaultWait.
 	Wait time.Duration
 	// Patience is how long the medium may then be silent; 0 for twice the medium's own.
 	Patience time.Duration
@@ -69,7 +72,7 @@ func RunNode(ctx context.Context, config NodeConfig) error {
 	if config.Name == "" || len(config.Name) > wire.MaxName {
 		return fmt.Errorf("%w: a node's name has 1 to %d bytes", ErrRefused, wire.MaxName)
 	}
-	config.Wait = cmp.Or(config.Wait, 30*time.Second)
+	config.Wait = cmp.Or(config.Wait, DefaultWait)
 	p := &process{config: config, key: (*wire.Key)(&config.Key)}
 	var err error
 	if p.medium, err = socket.Resolve(config.Net, config.Medium); err != nil {

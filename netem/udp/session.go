@@ -150,7 +150,7 @@ func (s *session) pulse(p wire.Pulse, at time.Time) {
 		return
 	}
 	in := input{m.world.Now(), s, p.Read}
-	if m.present != nil {
+	if m.present != nil && m.running {
 		in.at = max(in.at, m.present().Add(-time.Since(at)))
 	}
 	place := sort.Search(len(m.inputs), func(i int) bool { return m.inputs[i].at > in.at })

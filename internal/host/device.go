@@ -73,6 +73,8 @@ func configure(links *netlink.Handle, id packet.NodeID, tap bool) error {
 	}
 	// A relay sends a packet on through the device that it came in by, and its neighbours cannot hear each other.
 	tune("ipv4/conf/manet0/", "rp_filter=0", "accept_redirects=0", "send_redirects=0")
+	// The stack tells a program that there is no route from the address of its own node.
+	tune("ipv4/conf/manet0/", "accept_local=1")
 	tune("ipv6/conf/manet0/", "disable_ipv6=0", "accept_ra=0", "router_solicitations=0", "accept_dad=0", "accept_redirects=0")
 	if tap {
 		tune("ipv4/conf/manet0/", "forwarding=1")

@@ -1,0 +1,202 @@
+package clusterdsr
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/packet"
+)
+
+// reviewEvery is how often a flow with no reservation looks for a short cut.
+const reviewEvery = 500 * time.Millisecond
+
+// shun names a neighbour that has just failed a packet. It is taken only for want of another, or if wholly, not at all.
+type shun struct {
+	node   packet.NodeID
+	wholly bool
+}
+
+// question is what is asked of one node for one packet.
+type question struct {
+	h    header
+	f    *flow
+	from packet.NodeID
+	shun shun
+}
+
+// grade sorts neighbours before progress does, the greater the better.
+type grade uint8
+
+const (
+	useless  grade = iota
+	sideways       // about as far along as this node, but it may have the link that this one has lost
+	failing        // further along, but frames to it fail, or it has sent the flow back
+	refusing       // further along, but the flow was not admitted that way
+	onward
+)
+
+// offer is a neighbour as a next hop.
+type offer struct {
+	node     packet.NodeID
+	grade    grade
+	progress progress
+	merit    int // among equals
+}
+
+func (o offer) beats(other offer) bool {
+	return cmp.Or(cmp.Compare(o.grade, other.grade), cmp.Compare(o.progress, other.progress), cmp.Compare(o.merit, other.merit)) > 0
+}
+
+// choose sets the flow's next hop and credit for a packet, and reports whether there is one.
+func (r *router) choose(q *question) bool {
+	f, now := q.f, r.env.Clock.Now()
+	kept := r.keep(q)
+	if kept == onward && (now < f.review || f.booking.holds(f.next) && r.env.Neighbours.Get(q.h.target()) == nil) {
+		return true
+	}
+	best, present := r.compare(q, false)
+	if kept == onward {
+		f.review = now.Add(reviewEvery)
+		if best.grade != onward || best.node != q.h.target() && int(best.progress) < int(present)+stride {
+			return true
+		}
+	} else if best.grade < refusing {
+		if old, _ := r.compare(q, true); old.grade > best.grade {
+			best = old
+		}
+	}
+	if kept != onward && best.grade <= kept {
+		return kept != useless
+	}
+	f.next, f.credit, f.floor, f.review = best.node, best.progress, q.h.credit(), now.Add(reviewEvery)
+	return true
+}
+
+// keep grades the flow's present next hop. It goes by the credit that the hop was chosen with, so that a flow which
+// gets through stays as it is, whatever becomes of the clusters.
+func (r *router) keep(q *question) grade {
+	f, own := q.f, q.h.credit()
+	n := r.env.Neighbours.Get(f.next)
+	if n == nil || f.credit == 0 || n.ID == q.from || f.credit > arrival(q.h[atCount]) ||
+		f.credit <= own && (own != f.floor || q.h.count(detours) == detours.most) {
+		return useless
+	}
+	return r.standing(n, q)
+}
+
+// standing grades a neighbour that is further along.
+func (r *router) standing(n *neighbour.Neighbour, q *question) grade {
+	f, now := q.f, r.env.Clock.Now()
+	troubled := n.Doubted || n.ID == q.shun.node || f.failures.Has(n.ID, now)
+	switch {
+	case n.ID == q.shun.node && q.shun.wholly, n.Doubted && r.quit.Has(n.ID, now):
+		return useless
+	case troubled && (!f.booking.holds(n.ID) || r.retries.Gone(n)): // a crowded hop is worth its reservation
+		return failing
+	case f.booking.wanted && n.ID != q.h.target() && f.booking.refusals.Has(n.ID, now):
+		return refusing
+	}
+	return onward
+}
+
+// compare returns the best next hop, and the progress of the flow's present one. It goes by clusters as they are, or
+// also as they formerly were.
+func (r *router) compare(q *question, formerly bool) (best offer, present progress) {
+	route := q.h.path()
+	r.mark(&route, q.h.target())
+	defer r.unmark(&route, q.h.target())
+
+	own := max(q.h.credit(), r.place(r.env.Self, packet.Nobody))
+	for _, n := range r.env.Neighbours.All() {
+		own = max(own, nearer(r.place(n.ID, n.Head)))
+	}
+	for _, n := range r.env.Neighbours.All() {
+		o := r.offerOf(n, formerly)
+		if n.ID == q.f.next {
+			present = o.progress
+		}
+		// A head knows all the links of its cluster, so only a member has any reason to go sideways, or back to it.
+		if o.progress == 0 || o.progress < own-1 || o.progress <= own && own.atHead() ||
+			n.ID == q.from && (o.progress > own || !o.progress.atHead()) {
+			continue
+		}
+		o.grade = r.standing(n, q)
+		if o.progress <= own {
+			if o.grade < refusing || o.progress <= q.h.credit() && q.h.count(detours) == detours.most {
+				continue
+			}
+			o.grade = sideways
+		}
+		o.merit += r.favour(n, q.f)
+		if o.grade > useless && o.beats(best) {
+			best = o
+		}
+	}
+	return best, present
+}
+
+// favour puts a flow's present hop first among equals, and then those that have room for it.
+func (r *router) favour(n *neighbour.Neighbour, f *flow) int {
+	switch {
+	case n.ID == f.next:
+		return 2 * packet.MaxNodes
+	case r.env.Stack.Reserving() && spareOf(n.Room) > f.source.need:
+		return packet.MaxNodes
+	}
+	return 0
+}
+
+// offerOf returns a neighbour's progress. Its merit is the number of links that it owes that to, since any may break.
+func (r *router) offerOf(n *neighbour.Neighbour, formerly bool) offer {
+	place := func(id, head packet.NodeID) progress {
+		if formerly {
+			return max(r.place(id, head), r.place(id, r.history.former(id, head)))
+		}
+		return r.place(id, head)
+	}
+	o := offer{node: n.ID, progress: place(n.ID, n.Head)}
+	for _, peer := range n.Peers {
+		if !peer.TwoWay || peer.ID == r.env.Self {
+			continue
+		}
+		switch g := nearer(place(peer.ID, peer.Head)); {
+		case g > o.progress:
+			o.progress, o.merit = g, 1
+		case g == o.progress:
+			o.merit++
+		}
+	}
+	return o
+}
+
+// nearer returns the progress of a node that has a neighbour with the given progress, which is in a cluster or nowhere.
+func nearer(g progress) progress { return max(g, 1) - 1 }
+
+// place returns the progress of a node that heads a marked cluster or is a member of one, and otherwise 0.
+func (r *router) place(id, head packet.NodeID) (g progress) {
+	if behind := r.marks[head]; behind > 0 {
+		g = behind - 1 + inside
+	}
+	if behind := r.marks[id]; behind > 0 {
+		g = max(g, behind-1+atHead)
+	}
+	return g
+}
+
+func (r *router) mark(p *path, target packet.NodeID) {
+	if r.marks == nil {
+		r.marks = make([]progress, len(r.env.Names)+1)
+	}
+	for i, head := range p.list() {
+		r.marks[head] = progress(i)*stride + 1
+	}
+	r.marks[target] = progress(p.len)*stride + 1
+}
+
+func (r *router) unmark(p *path, target packet.NodeID) {
+	for _, head := range p.list() {
+		r.marks[head] = 0
+	}
+	r.marks[target] = 0
+}

@@ -1,0 +1,166 @@
+package clusterdsr
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/routing/internal/retry"
+)
+
+const (
+	deadEndLife = 2 * time.Second        // for which a flow avoids a hop that has sent it back
+	quitLife    = 5 * time.Second        // for which a neighbour that has gone is left out, unless it is heard
+	reportEvery = 250 * time.Millisecond // route errors for one flow
+)
+
+// stateOf returns the state of the flow of a packet that is under way.
+func (r *router) stateOf(p *packet.Packet) *flow {
+	if p.Control() {
+		return r.passing()
+	}
+	h := header(p.Header)
+	return r.follow(flowKey{p.Flow, h.origin()}, h.epoch())
+}
+
+// relay passes on a packet that has just arrived.
+func (r *router) relay(p *packet.Packet) {
+	f := r.stateOf(p)
+	if p.From == f.next {
+		f.failures.Add(p.From, r.env.Clock.Now().Add(deadEndLife))
+	} else {
+		f.prev = p.From
+	}
+	if !r.forward(p, f, p.From, shun{}) {
+		r.stuck(p, f, shun{})
+	}
+}
+
+// forward takes a packet and sends it along its route. If there is no way on, it returns false and leaves the packet.
+//
+// No packet loops: each hop has more credit than the last, but for a few detours.
+func (r *router) forward(p *packet.Packet, f *flow, from packet.NodeID, s shun) bool {
+	h, id := header(p.Header), p.Flow
+	books := !p.Control() && h.origin() == id.Src && f != &r.blank && r.env.Stack.Reserving()
+	if books && h.count(admitted) != 0 {
+		f.booking.vouch(r.env.Clock.Now())
+	}
+	if !r.choose(&question{h: h, f: f, from: from, shun: s}) {
+		return false
+	}
+	if f.credit <= h.credit() {
+		h.spend(detours)
+	}
+	h[atFloor], h[atCredit] = h[atCredit], byte(f.credit)
+	p.HopsLeft = f.credit.hopsLeft(h[atCount])
+	r.env.Stack.Send(p, f.next)
+	if books {
+		r.book(id, f)
+	}
+	return true
+}
+
+// Failed implements routing.Router.
+func (r *router) Failed(p *packet.Packet) {
+	h, to := header(p.Header), p.To
+	if len(h) <= atEpoch || h[0] != byte(packet.KindClusterDSR) {
+		p.Drop(packet.RetryLimit)
+		return
+	}
+	h.spend(tries)
+	if h.message() == request || !h.message().routed() {
+		r.retries.Repeat(p, h.count(tries))
+		return
+	}
+	step, now := r.retries.After(to, h.count(tries)), r.env.Clock.Now()
+	if step != retry.Again {
+		r.stateOf(p).failures.Add(to, now.Add(retry.AvoidFor))
+	}
+	switch step {
+	case retry.Again:
+		r.resend(p, shun{})
+	case retry.Avoid:
+		r.resend(p, shun{node: to})
+	case retry.Quit:
+		r.quit.Add(to, now.Add(quitLife))
+		h.recount(tries, 0) // the next hop gets a fair trial
+		if !h.spend(repairs) {
+			p.Drop(packet.RetryLimit)
+		} else {
+			r.resend(p, shun{node: to, wholly: true})
+		}
+		r.recall(to)
+	case retry.Drop:
+		p.Drop(packet.RetryLimit)
+	}
+}
+
+// resend routes again a packet that this node has handed to the MAC before.
+func (r *router) resend(p *packet.Packet, s shun) {
+	h := header(p.Header)
+	if h.floor() == 0 && !p.Control() {
+		r.launch(p, s)
+		return
+	}
+	if h.credit() <= h.floor() {
+		h.recount(detours, h.count(detours)-1)
+	}
+	h[atCredit] = h[atFloor]
+	if f := r.stateOf(p); !r.forward(p, f, p.From, s) {
+		r.stuck(p, f, s)
+	}
+}
+
+// stuck takes a packet whose route ends here, because its clusters have parted. The origin of data is told, and the
+// packet goes on by a route of this node's own.
+func (r *router) stuck(p *packet.Packet, f *flow, s shun) {
+	if p.Control() {
+		p.Drop(packet.NoRoute)
+		return
+	}
+	h, now := header(p.Header), r.env.Clock.Now()
+	route, gap := h.path(), min(h.credit().reached(), h[atCount])
+	if h.origin() == r.env.Self {
+		r.broken(p.Flow, h.epoch(), route, gap)
+	} else if now >= f.reported {
+		f.reported = now.Add(reportEvery)
+		r.report(p, route, gap)
+	}
+	if !h.spend(repairs) {
+		r.env.Stack.Unreachable(p)
+		return
+	}
+	r.launch(p, s)
+}
+
+// report sends a route error back along the route of a packet.
+func (r *router) report(about *packet.Packet, route path, gap uint8) {
+	was, back, p := header(about.Header), route.reversed(), r.env.Packets.New()
+	h := routedHeader(p.Header, parted, r.env.Self, was.origin())
+	h[atEpoch], h[atGap] = was[atEpoch], gap
+	about.Flow.Append(h[:atBroken])
+	p.Header = h.withPath(&back, 0)
+	r.tell(p)
+}
+
+// tell sends a new reply or route error.
+func (r *router) tell(p *packet.Packet) {
+	if !r.forward(p, r.passing(), packet.Nobody, shun{}) {
+		p.Drop(packet.NoRoute)
+	}
+}
+
+// broken takes a route error: the route that a flow had in some epoch leads no further than the gap.
+func (r *router) broken(id packet.FlowID, e epoch, route path, gap uint8) {
+	if f := r.flows.Peek(flowKey{id, r.env.Self}); f != nil {
+		if f.epoch != e || f.source.route.len == 0 {
+			return
+		}
+		f.source.route = path{}
+	}
+	r.discard(id.Dst, &route)
+	if step := route.step(gap); gap > 0 && gap < route.len {
+		for _, d := range r.cache.All() {
+			d.remove(func(c *cached) bool { return c.takes(step) })
+		}
+	}
+}

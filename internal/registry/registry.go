@@ -17,6 +17,7 @@ import (
 	"github.com/manet/manet/mac/hmac"
 	"github.com/manet/manet/mac/trcf"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/clusterdsr"
 	"github.com/manet/manet/routing/geo"
 	"github.com/manet/manet/routing/static"
 )
@@ -38,6 +39,7 @@ func Routings() []routing.Protocol {
 	return []routing.Protocol{
 		static.Protocol(),
 		geo.Protocol(),
+		clusterdsr.Protocol(),
 	}
 }
 

@@ -82,12 +82,7 @@ func (r *router) Failed(p *packet.Packet) {
 		r.resend(p, shun{node: to})
 	case retry.Quit:
 		r.quit.Add(to, now.Add(quitLife))
-		h.recount(tries, 0) // the next hop gets a fair trial
-		if !h.spend(repairs) {
-			p.Drop(packet.RetryLimit)
-		} else {
-			r.resend(p, shun{node: to, wholly: true})
-		}
+		r.resend(p, shun{node: to, wholly: true})
 		r.recall(to)
 	case retry.Drop:
 		p.Drop(packet.RetryLimit)

@@ -86,6 +86,7 @@ func (r *router) launch(p *packet.Packet, s shun) {
 		r.env.Stack.Unreachable(p)
 		return
 	}
+	header(p.Header).recount(tries, 0)
 	r.searches.Hold(p)
 }
 

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"time"
@@ -68,11 +66,10 @@ func (f *liveFlags) options(cmd *cobra.Command, out *output) (live.Options, erro
 
 // fifo returns the target of --pcap if that is a named pipe, whose readers a lab lets come and go.
 func (f *outputFlags) fifo() string {
-	path, err := filepath.EvalSymlinks(f.pcap) // fails for the nameless pipes in /dev/fd
-	if info, _ := os.Stat(path); f.pcap == "-" || err != nil || info == nil || info.Mode().Type() != fs.ModeNamedPipe {
+	if f.pcap == "-" {
 		return ""
 	}
-	return path
+	return live.NamedPipe(f.pcap)
 }
 
 // openLiveCapture opens the target of --pcap, unless it is a named pipe.

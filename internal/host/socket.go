@@ -12,9 +12,14 @@ import (
 
 // MoveSocket is for the Control function of a net.Dialer or a net.ListenConfig. It replaces the new socket by one of
 // the same kind on a node. Only the keeper can make that, since a process with threads cannot enter a user namespace.
-func (s *Site) MoveSocket(id packet.NodeID, raw syscall.RawConn) error {
+// With toDevice the socket is bound to the node's device, as a link-local address needs.
+func (s *Site) MoveSocket(id packet.NodeID, raw syscall.RawConn, toDevice bool) error {
 	var moveErr error
-	err := raw.Control(func(fd uintptr) { moveErr = s.moveSocket(id, int(fd)) })
+	err := raw.Control(func(fd uintptr) {
+		if moveErr = s.moveSocket(id, int(fd)); moveErr == nil && toDevice {
+			moveErr = unix.BindToDevice(int(fd), DeviceName)
+		}
+	})
 	return errors.Join(err, moveErr)
 }
 

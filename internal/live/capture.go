@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"sync"
 	"syscall"
 	"time"
@@ -31,6 +32,15 @@ type capture struct {
 	pending   []byte
 	unwatched bool // a reader has left
 	leftOut   int
+}
+
+// NamedPipe returns the path to give as CaptureFIFO if path leads to a named pipe, and otherwise "".
+func NamedPipe(path string) string {
+	path, err := filepath.EvalSymlinks(path) // fails for the nameless pipes in /dev/fd
+	if info, _ := os.Stat(path); err != nil || info == nil || info.Mode().Type() != os.ModeNamedPipe {
+		return ""
+	}
+	return path
 }
 
 func newCapture(file *os.File, fifo string, warnf func(string, ...any)) *capture {

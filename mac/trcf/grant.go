@@ -2,6 +2,7 @@ package trcf
 
 import (
 	"slices"
+	"time"
 
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/qos"
@@ -28,7 +29,9 @@ type grant struct {
 	failures int         // slots in which this search's RTCs went unanswered
 	skip     int         // free slots to let pass before the next RTC
 	resume   superframes // before which no RTC is sent
-	holdDue  superframes
+
+	holdDue superframes
+	drained superframes // when the queue was last left empty
 }
 
 // Reserve implements mac.Reserver.
@@ -120,7 +123,7 @@ func (m *machine) settle(g *grant) {
 func (m *machine) serve(g *grant) {
 	const patience, burstPatience = 2, 5 // superframes
 	room := m.capacity(g.held, g.need)
-	g.spare = room > g.need.packets
+	g.spare = time.Duration(room)*g.flow.Demand.Interval > m.superframe+m.superframe/10
 	switch {
 	case room == 0:
 		m.flows.Suspend(g.flow)

@@ -8,9 +8,6 @@ import (
 	"github.com/manet/manet/mac/internal/station"
 )
 
-// rtcContender is the backoff of an RTC. DCF has contender 0.
-const rtcContender seam.ContenderID = 1
-
 // caller is the side of the handshake that sends RTC and CTR.
 type caller struct {
 	window   phy.Slots
@@ -88,7 +85,7 @@ func (m *machine) backOff() {
 func (m *machine) won(seam.Contenders) {
 	c, now := &m.caller, m.env.Clock.Now()
 	g := c.grant
-	if g == nil || !g.seeking || m.Busy() || m.busy().has(c.slot) || !m.timeForHandshake(now) {
+	if g == nil || !g.seeking || m.Busy() || !m.mayCall(now) {
 		return
 	}
 	if c.probing {
@@ -101,13 +98,16 @@ func (m *machine) won(seam.Contenders) {
 	}
 	if rtc, ok := m.propose(g, c.slot); ok {
 		c.asked = rtc
-		m.table.disputed |= only(c.slot)
+		m.dispute(now)
 		m.ask(g.to, rtc, c.answered)
 	}
 }
 
-func (m *machine) timeForHandshake(from clock.Time) bool {
-	return from.Add(m.handshake()+m.guard) <= m.caller.began.Add(m.slot)
+// mayCall reports whether an RTC may start: within the slot, and so that the handshake touches only free slots.
+func (m *machine) mayCall(now clock.Time) bool {
+	c := &m.caller
+	slots, ok := m.during(now, m.handshake())
+	return ok && now < c.began.Add(m.slot) && slots&(m.busy()|c.grant.avoid) == 0
 }
 
 // answered takes the RTR, or the lack of one.
@@ -135,7 +135,7 @@ func (m *machine) answered(rx *seam.Reception) bool {
 		m.settle(g)
 		return true
 	}
-	if !g.avoid.has(c.slot) && m.timeForHandshake(m.env.Clock.Now()) {
+	if m.mayCall(m.env.Clock.Now()) {
 		m.backOff()
 	}
 	return ok
@@ -147,7 +147,8 @@ func (m *machine) called(from packet.NodeID, slot int, rtc message) {
 	if c.from == from && c.agreed.call == rtc.call && c.in == n {
 		busy = busy&^(c.agreed.send|c.agreed.receive) | m.owned
 	}
-	if busy.has(slot) || !m.table.known {
+	rest, ok := m.during(m.env.Clock.Now(), m.handshake()-m.messageTime())
+	if !ok || rest&busy != 0 || !m.table.known {
 		m.watchSoon()
 		return
 	}

@@ -14,6 +14,13 @@ import (
 
 type flow = reserve.Flow[*grant]
 
+// The radio's contenders.
+const (
+	retryLane = iota // packets that failed in their slot, which must not wait behind calls that were rejected
+	dcfLane
+	rtcContender
+)
+
 // machine is one node's MAC. It wakes only at the slots in which it has something to do.
 type machine struct {
 	*station.Station
@@ -36,6 +43,7 @@ type machine struct {
 	ticked     clock.Time
 	heldBefore superframes // DCF has been told to keep out of the slots of all superframes before this
 	holdTimer  *clock.Timer
+	hurrying   bool // the packet being handed to DCF has had its place in a slot
 	body       []byte
 }
 
@@ -47,8 +55,17 @@ var (
 func newMachine(s *settings, env mac.Env) *machine {
 	m := &machine{layout: s.layout(), env: env, timeout: s.timeout, refresh: s.refresh, twoWay: s.twoWay, ticked: -1}
 	m.Station = station.New(station.NewFramer(env, true), station.Config{
-		RTS:   s.RTS,
-		Lanes: []station.Lane{{Queue: &reserve.Rota{Limit: s.Queue}, Policy: station.NewDCFWindow(env)}},
+		RTS: s.RTS,
+		Lanes: []station.Lane{
+			retryLane: s.Lane(station.NewWindow(env, station.DefaultEDCA(env.PHY).Classes[packet.Voice])),
+			dcfLane:   {Queue: &reserve.Rota{Limit: s.Queue}, Policy: station.NewDCFWindow(env)},
+		},
+		LaneOf: func(p *packet.Packet) int {
+			if s.quickRetry && (p.Link.Aired || m.hurrying) {
+				return retryLane
+			}
+			return dcfLane
+		},
 		Hooks: station.Hooks{Heard: m.heard, Granted: m.won},
 	})
 	m.flows = reserve.NewTable[*grant](env, s.Queue, dcf{m})
@@ -178,12 +195,11 @@ func (m *machine) heard(f frame.Frame, _ *seam.Reception) bool {
 	}
 	switch msg.code {
 	case codeRTC:
-		m.table.disputed |= only(slot)
+		m.dispute(m.env.Clock.Now().Add(-m.messageTime()))
 		if mine {
 			m.called(from, slot, msg)
 		}
 	case codeRTR, codeCTR:
-		m.table.disputed |= only(slot)
 		m.mark(msg.send | msg.receive)
 		if mine && msg.code == codeCTR {
 			m.confirmed(from, msg)

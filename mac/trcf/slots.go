@@ -66,6 +66,15 @@ func (l *layout) start(n superframes, slot int) clock.Time {
 // slotAt returns the slot that t is in, which is l.slots during the DCF period.
 func (l *layout) slotAt(t clock.Time) int { return min(int(t.Sub(0)%l.superframe/l.slot), l.slots) }
 
+// during returns the slots that a stretch of time touches, and whether it lies within the period of slots.
+func (l *layout) during(from clock.Time, length time.Duration) (slotSet, bool) {
+	first, last := l.slotAt(from), l.slotAt(from.Add(length-1))
+	if last == l.slots || last < first {
+		return 0, false
+	}
+	return span(first, last-first+1), true
+}
+
 func (l *layout) perPacket(size int) time.Duration { return reserve.Acked(l.phy, size, 0) }
 
 // need is a demand in the terms of the superframe.

@@ -3,6 +3,7 @@ package trcf
 import (
 	"time"
 
+	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/seam"
 )
 
@@ -58,6 +59,12 @@ func (m *machine) unmark(slots slotSet) {
 		t.life[slot], t.told[slot] = min(t.life[slot], 1), 0
 	}
 	m.watchSoon()
+}
+
+// dispute notes an RTC that began at some time, so that a watch does not take it for a reservation.
+func (m *machine) dispute(at clock.Time) {
+	slots, _ := m.during(at, m.handshake())
+	m.table.disputed |= slots
 }
 
 // busy returns the slots that this node cannot use for anything new.

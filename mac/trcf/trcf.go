@@ -25,7 +25,7 @@ func Protocol() mac.Protocol {
 		Defaults: func(p *phy.PHY) mac.Settings {
 			return &settings{
 				Basic: station.DefaultBasic(), phy: p,
-				superframe: reserve.Voice().Interval, window: 8, timeout: 15, refresh: 25, twoWay: true,
+				superframe: reserve.Voice().Interval, window: 8, timeout: 15, refresh: 25, twoWay: true, quickRetry: true,
 			}
 		},
 	}
@@ -35,11 +35,11 @@ type settings struct {
 	station.Basic
 	phy *phy.PHY
 
-	superframe, slot time.Duration
-	slots            int
-	window           phy.Slots
-	timeout, refresh superframes
-	twoWay           bool
+	superframe, slot   time.Duration
+	slots              int
+	window             phy.Slots
+	timeout, refresh   superframes
+	twoWay, quickRetry bool
 }
 
 // superframes counts superframes, or numbers one from the start of time.
@@ -48,12 +48,13 @@ type superframes int
 func (s *settings) Declare(set *option.Set) {
 	s.Basic.Declare(set)
 	set.Duration(&s.superframe, "superframe", 2*time.Millisecond, time.Second, "the slots and the DCF period together")
-	option.Int(set, &s.slots, "slots", 0, maxSlots, "slots in a superframe; 0 fills up to two thirds of it")
-	set.Duration(&s.slot, "slot", 0, 100*time.Millisecond, "length of a slot; 0 suits a voice packet and two tries at a handshake")
+	option.Int(set, &s.slots, "slots", 0, maxSlots, "slots in a superframe; 0 fills half to two thirds of it")
+	set.Duration(&s.slot, "slot", 0, 100*time.Millisecond, "length of a slot; 0 suits a voice packet and a handshake")
 	option.Int(set, &s.window, "window", 2, 1024, "w0: an RTC backs off for 0 to window - 1 backoff slots")
 	option.Int(set, &s.timeout, "timeout", 8, 1000, "superframes for which a flow seeks slots before it is rejected")
 	option.Int(set, &s.refresh, "refresh", 4, 1000, "superframes between checks of the slot table by carrier sense")
 	set.Bool(&s.twoWay, "two_way", "let the handshake for a voice flow reserve the way back too")
+	set.Bool(&s.quickRetry, "quick_retry", "let a packet that failed in its slot contend as EDCA's voice does")
 }
 
 func (s *settings) Check() error {
@@ -71,36 +72,41 @@ func (s *settings) Check() error {
 
 func (s *settings) New(env mac.Env) mac.MAC { return newMachine(s, env) }
 
-// layout fills in what the options leave open.
+// layout fills in what the options leave open. Slots take half of the superframe, or up to two thirds if it takes that
+// to have enough of them.
 func (s *settings) layout() layout {
-	const routingHeader = 64 // an allowance
+	const (
+		// enough slots let a call cross a chain of any length: a hop needs two, and so do the two hops on either side.
+		enough = 10
+		// Sizes of G.711 packets of 20 and 30 ms, with an allowance for a routing header.
+		usual, large = 200 + 64, 280 + 64
+	)
 	p := s.phy
 	l := layout{phy: p, superframe: s.superframe, slot: s.slot, slots: s.slots, guard: p.Slot}
-	share := s.superframe * 2 / 3
-	period := min(share, s.superframe-station.FullGap(p, s.RTS)-l.guard)
-	if period < s.superframe/4 {
+	half, most := s.superframe/2, min(s.superframe*2/3, s.superframe-station.FullGap(p, s.RTS)-l.guard)
+	if most < s.superframe/4 {
 		// A full packet would crowd the slots out, so it goes in fragments.
-		period = min(share, s.superframe-station.SmallestGap(p, s.RTS)-l.guard)
+		most = min(half, s.superframe-station.SmallestGap(p, s.RTS)-l.guard)
 	}
-	natural := func() time.Duration {
-		return max(l.shortestSlot(s.window)+l.failure(), l.perPacket(reserve.Voice().Size+routingHeader)+l.guard)
+	// periodFor depends on the number of slots in two ways: the frames' bitmaps grow with it.
+	periodFor := func(size int) time.Duration {
+		if s.slot > 0 {
+			return l.period()
+		}
+		return time.Duration(l.slots) * max(l.shortestSlot(s.window), l.perPacket(size)+l.guard)
 	}
 	if s.slots == 0 {
-		// The frames' bitmaps, and so the slot, grow with the number of slots.
-		for l.slots = maxSlots; l.slots > 1; l.slots-- {
-			if s.slot == 0 {
-				l.slot = natural()
-			}
-			if l.period() <= period {
-				break
-			}
+		l.slots = maxSlots
+		for l.slots > 1 && (periodFor(usual) > most || l.slots > enough && periodFor(large) > half) {
+			l.slots = max(l.slots-2, 1) // a call takes two
 		}
 	}
 	if s.slot == 0 {
-		l.slot = natural()
+		period := periodFor(large)
 		if s.slots == 0 {
-			l.slot = max(l.slot, (period / time.Duration(l.slots)).Truncate(time.Microsecond))
+			period = max(period, half)
 		}
+		l.slot = (max(min(period, most), periodFor(usual)) / time.Duration(l.slots)).Truncate(time.Microsecond)
 	}
 	return l
 }
@@ -112,9 +118,6 @@ func (l *layout) messageTime() time.Duration {
 
 // handshake returns the time from the start of an RTC to the end of its CTR.
 func (l *layout) handshake() time.Duration { return 3*l.messageTime() + 2*l.phy.SIFS }
-
-// failure returns what an RTC that gets no answer costs: the paper's α̂.
-func (l *layout) failure() time.Duration { return l.phy.PIFS + l.messageTime() + l.phy.ReplyTimeout }
 
 // shortestSlot returns the slot that holds one handshake after the longest backoff.
 func (l *layout) shortestSlot(window phy.Slots) time.Duration {

@@ -120,9 +120,15 @@ func isACK(rx *seam.Reception) bool {
 
 // sent is the end of a turn with packets.
 func (m *machine) sent(f *flow, tally reserve.Tally) {
-	if tally.Unanswered > 0 && f.Queue.Len() > 0 && f.Queue.At(0).Link.Aired && !f.State.spare {
-		// With no room to catch up, a packet kept for the next turn would delay all that follow it for good.
+	// With no room to catch up, one packet left behind would delay all that follow it for good.
+	const standing = 25 // superframes in which the queue has not once been empty
+	switch g, n := f.State, m.now(); {
+	case f.Queue.Len() == 0 || g.spare || f.Demand.Variable:
+		g.drained = n
+	case f.Queue.At(0).Link.Aired || n-g.drained >= standing:
+		g.drained, m.hurrying = n, true
 		dcf{m}.Send(f.Queue.Pop())
+		m.hurrying = false
 	}
 	m.judge(tally.Unanswered >= tally.Delivered)
 }

@@ -1,6 +1,7 @@
 package station
 
 import (
+	"math/bits"
 	"time"
 
 	"github.com/manet/manet/internal/clock"
@@ -127,15 +128,34 @@ func (f *Framer) NewAction(to packet.NodeID, family frame.Family, code frame.Act
 	return p
 }
 
+// Number returns p's sequence number, and gives it one if it has none.
+func (f *Framer) Number(p *packet.Packet) uint16 {
+	if link := &p.Link; !link.Numbered {
+		s := f.stream(p.To, f.kindOf(p), p.Class)
+		link.Seq, link.Numbered, s.next = s.next, true, (s.next+1)&frame.SeqMask
+	}
+	return p.Link.Seq
+}
+
+// Arrived returns the bitmap of a block ACK: bit i says that a peer's packet number first + i of that class has come.
+func (f *Framer) Arrived(from packet.NodeID, class packet.Class, first uint16) uint64 {
+	s := f.stream(from, f.dataKind, class)
+	if f.env.Clock.Now().Sub(s.heard) > memory {
+		return 0
+	}
+	// Reversed, seen has the newest packet in bit 63. A shift by 64 or more leaves nothing.
+	age, oldestFirst := (s.newest-first)&frame.SeqMask, bits.Reverse64(s.seen)
+	if age < 64 {
+		return oldestFirst >> (63 - age)
+	}
+	return oldestFirst << (age - 63)
+}
+
 // encode fills out with p's next frame.
 func (f *Framer) encode(out *seam.Send, p *packet.Packet, how How) {
 	link, kind := &p.Link, f.kindOf(p)
-	if !link.Numbered {
-		s := f.stream(p.To, kind, p.Class)
-		link.Seq, link.Numbered, s.next = s.next, true, (s.next+1)&frame.SeqMask
-	}
 	h := frame.Header{
-		Kind: kind, NAV: how.NAV, To: p.To, From: f.env.Self, Seq: link.Seq, Fragment: link.Fragment, Class: p.Class,
+		Kind: kind, NAV: how.NAV, To: p.To, From: f.env.Self, Seq: f.Number(p), Fragment: link.Fragment, Class: p.Class,
 		Retry: link.Aired, MoreFragments: link.Piece > 0, MoreData: how.MoreData, NoAck: how.NoAck || p.To == packet.Broadcast,
 	}
 	link.Aired = true

@@ -18,6 +18,7 @@ const (
 	Beacon      Kind = 0x08
 	Action      Kind = 0x0d
 	ActionNoAck Kind = 0x0e
+	BlockAck    Kind = 0x19
 	RTS         Kind = 0x1b
 	CTS         Kind = 0x1c
 	ACK         Kind = 0x1d
@@ -102,7 +103,7 @@ func (h *Header) Append(b []byte) []byte {
 		*(*[6]byte)(w[10:]) = h.From.MAC()
 		*(*[6]byte)(w[16:]) = packet.Nobody.MAC() // the BSSID of the one ad hoc network
 		binary.LittleEndian.PutUint16(w[22:], h.Seq<<4|uint16(h.Fragment&0xf))
-		w[24] = tidOf[h.Class%packet.Classes] | flag(h.NoAck, qosNoAck)
+		w[24] = TID(h.Class) | flag(h.NoAck, qosNoAck)
 	}
 	return append(b, w[:size]...)
 }
@@ -122,6 +123,9 @@ var (
 		packet.Video, packet.Video, packet.Voice, packet.Voice,
 	}
 )
+
+// TID returns the traffic identifier that stands for a class on the air.
+func TID(c packet.Class) byte { return tidOf[c%packet.Classes] }
 
 // Frame is a view of a frame whose header is whole.
 type Frame []byte

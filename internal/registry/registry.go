@@ -15,6 +15,7 @@ import (
 	"github.com/manet/manet/mac/dcf"
 	"github.com/manet/manet/mac/edca"
 	"github.com/manet/manet/mac/hmac"
+	"github.com/manet/manet/mac/selfcac"
 	"github.com/manet/manet/mac/trcf"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/clusterdsr"
@@ -30,6 +31,7 @@ func MACs() []mac.Protocol {
 		aedcf.Protocol(),
 		adaptiveedca.Protocol(),
 		hmac.Protocol(),
+		selfcac.Protocol(),
 		trcf.Protocol(),
 	}
 }

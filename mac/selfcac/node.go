@@ -1,0 +1,126 @@
+package selfcac
+
+import (
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/neighbour"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/qos"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/unit"
+	"github.com/manet/manet/mac"
+	"github.com/manet/manet/mac/internal/reserve"
+	"github.com/manet/manet/mac/internal/station"
+	"github.com/manet/manet/results"
+)
+
+// node is the MAC of one node. Radio 0 is on the common channel, and radio k on channel k once a cell has needed it.
+type node struct {
+	*layout
+	env    mac.Env
+	framer *station.Framer
+	flows  *reserve.Table[standing]
+
+	common   *station.Station
+	stations [seam.MaxRadios]*station.Station
+	cells    []*cell // in the order of their first use; closed ones stay, and still receive
+	led      *cell   // the one that this node heads
+
+	ways     []*cell // by neighbour: where packets to it contend; nil for the common channel
+	everyone *cell   // the way to all neighbours, if they have the same
+	reviewer *clock.Timer
+	adverts  []byte // as in this node's hellos
+
+	scratch []byte
+	moved   packet.Queue
+}
+
+var _ mac.Reserver = (*node)(nil)
+
+func newNode(env mac.Env, l *layout) *node {
+	n := &node{layout: l, env: env, framer: station.NewFramer(env, true)}
+	var lanes []station.Lane
+	for _, access := range station.DefaultEDCA(env.PHY).Classes {
+		lanes = append(lanes, l.Lane(station.NewWindow(env, access)))
+	}
+	n.common = station.New(n.framer, station.Config{RTS: true, Lanes: lanes})
+	n.stations[0] = n.common
+	n.flows = reserve.NewTable[standing](env, l.Queue, contention{n})
+	n.reviewer = env.Clock.Timer(n.review)
+	env.Neighbours.Subscribe(func(neighbour.Event) { n.reviewSoon() })
+	return n
+}
+
+func (n *node) now() clock.Time { return n.env.Clock.Now() }
+
+func (n *node) Granted(r seam.RadioID, won seam.Contenders) { n.stations[r].Granted(r, won) }
+func (n *node) Received(rx *seam.Reception)                 { n.stations[rx.Radio].Received(rx) }
+func (n *node) Sent(r seam.RadioID)                         { n.stations[r].Sent(r) }
+func (n *node) NoReply(r seam.RadioID)                      { n.stations[r].NoReply(r) }
+
+func (n *node) Send(p *packet.Packet)                       { n.flows.Send(p) }
+func (n *node) Recall(to packet.NodeID, into *packet.Queue) { n.flows.Recall(to, into) }
+
+// Room is that of the node's own cluster.
+func (n *node) Room() qos.Room {
+	c := n.home()
+	if c == nil {
+		return qos.Room{}
+	}
+	return qos.Room{Spare: unit.Share(max(n.spare(&c.schedule), 0)) / unit.Share(n.cycle), Sessions: n.sessions(&c.schedule)}
+}
+
+func (n *node) Describe(s *results.NodeState) {
+	if c := n.home(); c != nil {
+		channel := int(c.channel)
+		s.Channel = &channel
+	}
+}
+
+// home returns the cell of this node's own cluster, or failing that any open one.
+func (n *node) home() (found *cell) {
+	for _, c := range n.cells {
+		if c.open && (found == nil || c.head == n.env.Neighbours.Head()) {
+			found = c
+		}
+	}
+	return found
+}
+
+// stationFor returns where a packet contends. The protocols' own messages stay on the common channel, and so does a
+// broadcast that some neighbour would miss, or that might never fit the free period.
+func (n *node) stationFor(p *packet.Packet) *station.Station {
+	switch {
+	case p.Control():
+	case p.To == packet.Broadcast:
+		if c := n.everyone; c != nil && 2*c.station.Exchange(p) <= n.free {
+			return c.station
+		}
+	case int(p.To) < len(n.ways) && n.ways[p.To] != nil:
+		return n.ways[p.To].station
+	}
+	return n.common
+}
+
+// redirect moves the waiting packets whose way has changed.
+func (n *node) redirect() {
+	for _, st := range n.stations {
+		if st != nil {
+			st.Extract(func(p *packet.Packet) bool { return n.stationFor(p) != st }, &n.moved)
+		}
+	}
+	for n.moved.Len() > 0 {
+		contention{n}.Send(n.moved.Pop())
+	}
+}
+
+// contention is all of a node's Stations, as one reserve.Contention.
+type contention struct{ n *node }
+
+func (c contention) Send(p *packet.Packet) { c.n.stationFor(p).Send(p) }
+
+func (c contention) Extract(match func(*packet.Packet) bool, into *packet.Queue) {
+	c.n.common.Extract(match, into)
+	for _, cell := range c.n.cells {
+		cell.station.Extract(match, into)
+	}
+}

@@ -54,10 +54,12 @@ var (
 
 func newMachine(s *settings, env mac.Env) *machine {
 	m := &machine{layout: s.layout(), env: env, timeout: s.timeout, refresh: s.refresh, twoWay: s.twoWay, ticked: -1}
+	// The window must outgrow a voice frame, or two retries hidden from each other would collide to the end.
+	retry := station.Access{AIFSN: 1, CWMin: 7, CWMax: 63}
 	m.Station = station.New(station.NewFramer(env, true), station.Config{
 		RTS: s.RTS,
 		Lanes: []station.Lane{
-			retryLane: s.Lane(station.NewWindow(env, station.DefaultEDCA(env.PHY).Classes[packet.Voice])),
+			retryLane: s.Lane(station.NewWindow(env, retry)),
 			dcfLane:   {Queue: &reserve.Rota{Limit: s.Queue}, Policy: station.NewDCFWindow(env)},
 		},
 		LaneOf: func(p *packet.Packet) int {

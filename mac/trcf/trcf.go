@@ -54,7 +54,7 @@ func (s *settings) Declare(set *option.Set) {
 	option.Int(set, &s.timeout, "timeout", 8, 1000, "superframes for which a flow seeks slots before it is rejected")
 	option.Int(set, &s.refresh, "refresh", 4, 1000, "superframes between checks of the slot table by carrier sense")
 	set.Bool(&s.twoWay, "two_way", "let the handshake for a voice flow reserve the way back too")
-	set.Bool(&s.quickRetry, "quick_retry", "let a packet that failed in its slot contend as EDCA's voice does")
+	set.Bool(&s.quickRetry, "quick_retry", "let a packet that failed in its slot contend ahead of DCF")
 }
 
 func (s *settings) Check() error {

@@ -125,12 +125,23 @@ func (m *machine) sent(f *flow, tally reserve.Tally) {
 	switch g, n := f.State, m.now(); {
 	case f.Queue.Len() == 0 || g.spare || f.Demand.Variable:
 		g.drained = n
-	case f.Queue.At(0).Link.Aired || n-g.drained >= standing:
-		g.drained, m.hurrying = n, true
-		dcf{m}.Send(f.Queue.Pop())
-		m.hurrying = false
+	case f.Queue.At(0).Link.Aired:
+		m.hurry(f)
+	case n-g.drained >= standing:
+		m.hurry(f)
+		g.drained = n
 	}
 	m.judge(tally.Unanswered >= tally.Delivered)
+}
+
+// hurry sends a flow's oldest packet by contention, ahead of what has no reservation.
+func (m *machine) hurry(f *flow) {
+	m.hurrying = true
+	dcf{m}.Send(f.Queue.Pop())
+	m.hurrying = false
+	if f.Queue.Len() == 0 {
+		f.State.drained = m.now()
+	}
 }
 
 // judge records how a turn went, and moves away from slots that seem to be in conflict.

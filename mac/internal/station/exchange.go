@@ -74,6 +74,9 @@ func (s *Station) sendData(after time.Duration, next state) {
 	how := How{After: after, Await: true, NAV: s.phy.SIFS + s.phy.AckTime}
 	if p.To == packet.Broadcast {
 		how, next = How{After: after}, broadcasting
+		if s.holds.brisk {
+			how.Rate, s.holds.brisk = s.phy.Rate, false
+		}
 	}
 	s.state = next
 	s.send.Retry = p.Link.Aired && next != awaitACKAfterCTS

@@ -15,6 +15,7 @@ import (
 type holds struct {
 	windows []window   // by start
 	lastEnd clock.Time // of the windows that have passed
+	brisk   bool       // the broadcast that has won goes at the data rate
 }
 
 type window struct{ from, until clock.Time }
@@ -27,8 +28,8 @@ const (
 )
 
 // Hold reserves a stretch of time. Backoffs freeze for it, no exchange starts that would run into it, and no CTS is given
-// for one. A packet too long for the gaps between holds goes in fragments. Holds add up, and must be given before an
-// exchange that would cross them can start: a cycle or so ahead.
+// for one. A packet too long for the gaps between holds goes in fragments; a broadcast, which cannot, goes at the data
+// rate. Holds add up, and must be given before an exchange that would cross them can start: a cycle or so ahead.
 func (s *Station) Hold(from, until clock.Time) {
 	s.ClearUntil()
 	h := &s.holds
@@ -98,6 +99,10 @@ func (s *Station) fit(l *lane) bool {
 	}
 	canCut := p.To != packet.Broadcast && !p.Link.Action
 	hopeless := need+s.phy.DIFS > clearUntil.Sub(s.holds.lastEnd)
+	if p.To == packet.Broadcast && (hopeless || l.deferrals >= patience) && s.phy.Airtime(s.FrameLen(p), s.phy.Rate) <= left {
+		s.holds.brisk = true
+		return true
+	}
 	if canCut && p.Link.Fragment < frame.MaxFragments-1 && (hopeless || p.Link.Fragment > 0 || l.deferrals >= patience) {
 		piece := sort.Search(rest, func(n int) bool { return s.exchange(p, n+1, s.rts) > left })
 		piece &^= 1 // all fragments but the last have an even length

@@ -42,16 +42,19 @@ type view struct {
 	history  []reading
 }
 
+// hop is from one node to another.
+type hop = [2]packet.NodeID
+
 // flowRow is a flow in the table and on the map.
 type flowRow struct {
-	Name      string             `json:"name"`
-	From      string             `json:"from"`
-	To        string             `json:"to"`
-	Class     string             `json:"class"`
-	Admission string             `json:"admission"`
-	Sent      int                `json:"sent"`
-	IdleS     float64            `json:"idle_s"`
-	Hops      [][2]packet.NodeID `json:"hops"` // that it has lately been carried over
+	Name      string  `json:"name"`
+	From      string  `json:"from"`
+	To        string  `json:"to"`
+	Class     string  `json:"class"`
+	Admission string  `json:"admission"`
+	Sent      int     `json:"sent"`
+	IdleS     float64 `json:"idle_s"`
+	Hops      []hop   `json:"hops"` // that it has lately been carried over
 }
 
 // reading is how the flows fared in one flowPeriod: by name, throughput, delay, loss and MOS.

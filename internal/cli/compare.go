@@ -6,14 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/manet/manet/internal/compare"
+	"github.com/manet/manet/internal/live"
 	"github.com/manet/manet/internal/outdir"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/record"
@@ -29,7 +28,7 @@ type compareFlags struct {
 	tableFlags
 	vary        []string
 	seeds, jobs int
-	live        bool
+	live, audio bool
 	shard, out  string
 }
 
@@ -57,8 +56,9 @@ that was stopped. --shard runs a part; 'manet report' merges the parts.`,
 	flags.Lookup("seed").Usage = "the `NUMBER` of the first seed"
 	flags.StringArrayVar(&f.vary, "vary", nil, "try each value of a scenario key, as `KEY=v1,v2` (repeatable)")
 	flags.IntVar(&f.seeds, "seeds", 0, fmt.Sprintf("run each variant `N` times (default %d, or 1 with --live)", defaultSeeds))
-	flags.BoolVar(&f.live, "live", false, "run in real time with the scenario's apps, one run after another")
-	flags.IntVarP(&f.jobs, "jobs", "j", 0, "make `N` runs at a time (default: one for each core)")
+	flags.BoolVar(&f.live, "live", false, "run in real time with the scenario's apps, one run at a time")
+	addAudioFlag(cmd, &f.audio)
+	flags.IntVarP(&f.jobs, "jobs", "j", 0, "make `N` runs at a time (default: one for each core, or 1 with --live)")
 	flags.StringVar(&f.shard, "shard", "", "run only part `I/N` of the sweep, with I from 1")
 	addOutFlag(cmd, &f.out, "write results.json, results.csv, report.html and each run to `DIR`")
 	f.tableFlags.add(cmd)
@@ -82,18 +82,20 @@ func (f *compareFlags) run(cmd *cobra.Command, file string) error {
 			return err
 		}
 	}
-	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
+	ctx, caught := untilSignal(cmd.Context())
 	progress := &sweepProgress{cmd: cmd, line: render.NewProgress(cmd.ErrOrStderr()), began: time.Now(), said: time.Now()}
+	cmd.SetErr(progress.line)
 	o.Progress = progress.show
 	result, err := sweep.Run(ctx, o)
+	sig := caught()
 	progress.line.Clear()
 	if _, bad := errors.AsType[*scenario.Error](err); bad {
 		return exit(exitUsage, err)
 	}
 	switch {
-	case err != nil && ctx.Err() != nil:
-		return f.interrupted(progress.last)
+	case err != nil && sig != nil:
+		warnf(cmd, "stopped after %d of %s; %s", progress.last.Done, render.Count(progress.last.Total, "run"), f.howToResume())
+		return signalled(sig)
 	case err != nil:
 		return err
 	case o.Shard.Count > 1:
@@ -106,22 +108,30 @@ func (f *compareFlags) run(cmd *cobra.Command, file string) error {
 	return f.finish(cmd, o.Dir, result)
 }
 
-func (f *compareFlags) interrupted(p compare.Progress) error {
-	const byInterrupt exitStatus = 130
-	advice := "with --out, a sweep can be resumed"
-	if f.out != "" {
-		advice = "the same command resumes the sweep"
+func (f *compareFlags) howToResume() string {
+	if f.out == "" {
+		return "with --out, a sweep can be resumed"
 	}
-	return exit(byInterrupt, fmt.Errorf("stopped after %d of %s; %s", p.Done, render.Count(p.Total, "run"), advice))
+	return "the same command resumes the sweep"
 }
 
 func (f *compareFlags) options(cmd *cobra.Command) (o compare.Options, err error) {
 	if err := f.tableFlags.check(); err != nil {
 		return o, err
 	}
+	seeds := defaultSeeds
 	o.Run, o.Workers = simulateVariant, runtime.GOMAXPROCS(0)
+	if f.live {
+		o.Run, o.Workers, seeds = f.liveRunner(cmd), 1, 1
+	}
 	if !cmd.Flags().Changed("seeds") {
-		f.seeds = defaultSeeds
+		f.seeds = seeds
+	}
+	if f.audio && !f.live {
+		return o, errors.New("--audio needs --live: only real programs make sound")
+	}
+	if f.audio && f.out == "" {
+		return o, errAudioNeedsOut
 	}
 	if cmd.Flags().Changed("jobs") {
 		if o.Workers = f.jobs; f.jobs < 1 {
@@ -170,6 +180,12 @@ func (f *compareFlags) sweep(cmd *cobra.Command, file string) (*compare.Sweep, e
 }
 
 func (f *compareFlags) suits(p *plan.Plan) (warnings []string, err error) {
+	if f.live {
+		if openEnded(p) {
+			return nil, errors.New("a run would never end: give the scenario a duration or a foreground app")
+		}
+		return p.Warnings, nil
+	}
 	if p.Duration == 0 {
 		return nil, sim.ErrNoDuration
 	}
@@ -206,6 +222,31 @@ func simulateVariant(ctx context.Context, p *plan.Plan, _ string) (*record.Run, 
 		return nil, err
 	}
 	return run, nil
+}
+
+func (f *compareFlags) liveRunner(cmd *cobra.Command) compare.Runner {
+	return func(ctx context.Context, p *plan.Plan, logs string) (*record.Run, error) {
+		if logs != "" {
+			if _, err := outdir.Open(logs); err != nil {
+				return nil, err
+			}
+		}
+		lab, err := live.Start(ctx, p, live.Options{
+			Logs: logs, Audio: f.audio, Warn: func(message string) { warnf(cmd, "%s", message) },
+		})
+		if err != nil {
+			return nil, err
+		}
+		defer context.AfterFunc(ctx, lab.Stop)()
+		outcome := lab.Wait()
+		switch {
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case len(outcome.Trouble) > 0:
+			return nil, judgeOutcome(outcome)
+		}
+		return lab.Record(outcome.Results), nil
+	}
 }
 
 // sweepProgress keeps a line up to date on a terminal. To a log it adds one now and then.

@@ -17,6 +17,7 @@ import (
 	"github.com/manet/manet/internal/live"
 	"github.com/manet/manet/internal/pace"
 	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/report"
 	"github.com/manet/manet/results"
 )
 
@@ -28,11 +29,15 @@ type liveFlags struct {
 	strict   bool
 	maxLag   time.Duration
 	verbose  bool
+	audio    bool
+	web      webFlag
 }
 
 func (f *liveFlags) add(cmd *cobra.Command) {
 	f.scenario.add(cmd)
 	f.output.add(cmd)
+	addAudioFlag(cmd, &f.audio)
+	f.web.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.name, "name", "", "name the `LAB` (default: the scenario's name)")
 	flags.BoolVar(&f.strict, "strict", false, "fail, with status 4, on falling behind real time")
@@ -44,7 +49,10 @@ func (f *liveFlags) add(cmd *cobra.Command) {
 
 // options turns the flags into a lab's options, but for the capture.
 func (f *liveFlags) options(cmd *cobra.Command, out *output) (live.Options, error) {
-	o := live.Options{Name: f.name, Strict: f.strict, MaxLag: f.maxLag}
+	o := live.Options{Name: f.name, Strict: f.strict, MaxLag: f.maxLag, Audio: f.audio}
+	if f.audio && out.dir == nil {
+		return o, errAudioNeedsOut
+	}
 	if f.maxLag <= 0 {
 		return o, usagef("--max-lag must be more than 0")
 	}
@@ -59,9 +67,9 @@ func (f *liveFlags) options(cmd *cobra.Command, out *output) (live.Options, erro
 	}
 	if out.dir != nil {
 		o.Logs = f.output.out
-		o.Save = func(_ *live.Lab, r *results.Results) error { return out.dir.Results(r) }
+		o.Save = func(l *live.Lab, r *results.Results) error { return report.Run(out.dir, l.Record(r)) }
 	}
-	return o, nil
+	return o, f.web.listen()
 }
 
 // fifo returns the target of --pcap if that is a named pipe, whose readers a lab lets come and go.
@@ -122,6 +130,9 @@ func (f *liveFlags) startLab(p *plan.Plan, o live.Options, signals <-chan os.Sig
 	}
 	if e, ok := errors.AsType[*host.NameError](err); ok {
 		return nil, usagef("%v: choose another name with --name", e)
+	}
+	if err == nil {
+		f.web.serve(lab)
 	}
 	return lab, err
 }

@@ -79,6 +79,9 @@ func (f *liveFlags) run(cmd *cobra.Command, file string, script []string) error 
 	if f.name == "" && lab.Name() != p.Name {
 		warnf(cmd, "the name %s is in use, so this lab is %s", p.Name, lab.Name())
 	}
+	if url := f.web.url(); url != "" {
+		warnf(cmd, "the live view is at %s", url)
+	}
 
 	var ending error
 	if len(script) > 0 {
@@ -88,7 +91,7 @@ func (f *liveFlags) run(cmd *cobra.Command, file string, script []string) error 
 		}
 		ending = runScript(lab, script, stdout, stderr, signals)
 	} else {
-		open := p.Duration == 0 && !slices.ContainsFunc(p.Apps, func(a plan.App) bool { return !a.Background })
+		open := openEnded(p)
 		if open {
 			warnf(cmd, "the lab %s has no duration and no foreground app, so it runs until Ctrl-C", lab.Name())
 		}
@@ -104,6 +107,11 @@ func (f *liveFlags) run(cmd *cobra.Command, file string, script []string) error 
 		warnf(cmd, "%v", verdict)
 	}
 	return ending
+}
+
+// openEnded reports whether a lab would run until it is stopped.
+func openEnded(p *plan.Plan) bool {
+	return p.Duration == 0 && !slices.ContainsFunc(p.Apps, func(a plan.App) bool { return !a.Background })
 }
 
 // watchLab shows progress until the lab begins to end, or a signal comes.

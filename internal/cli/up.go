@@ -136,7 +136,7 @@ func (f *liveFlags) serveLab(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	if err = errors.Join(announce(lab, out), letGo()); err == nil {
+	if err = errors.Join(announce(lab, out, f.web.url()), letGo()); err == nil {
 		_, err = ready.Write([]byte{1}) // which fails if our parent has been killed, and no one knows of us
 	}
 	if ready.Close(); err == nil {
@@ -150,16 +150,22 @@ func (f *liveFlags) serveLab(cmd *cobra.Command) error {
 	return err
 }
 
-func announce(lab *live.Lab, out *output) error {
+func announce(lab *live.Lab, out *output, url string) error {
 	record, err := lab.Site.Dir.Record()
 	if err != nil {
 		return err
 	}
 	if out.json {
-		return outdir.JSON(out.text, record)
+		return outdir.JSON(out.text, struct {
+			*host.Record
+			Web string `json:"web,omitempty"`
+		}{record, url})
 	}
 	_, err = fmt.Fprintf(out.text, "The lab %s is up: %s, %s, %s routing. 'manet down %[1]s' ends it.\n",
 		record.Name, render.Count(len(record.Nodes), "node"), record.MAC, record.Routing)
+	if err == nil && url != "" {
+		_, err = fmt.Fprintf(out.text, "The live view is at %s\n", url)
+	}
 	return err
 }
 

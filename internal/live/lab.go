@@ -41,6 +41,7 @@ type Options struct {
 	Capture     *os.File // for a pcap of the air; the lab closes it
 	CaptureFIFO string   // a named pipe to open whenever there is no Capture, or its reader has left
 	Logs        string   // an existing directory for the apps' logs
+	Audio       bool     // keep the sound of G.711 calls, for Record
 	AppOutput   io.Writer
 
 	// Remote makes the lab a medium alone, for node processes that others start. It has no namespaces and runs no apps.
@@ -105,6 +106,9 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (_ *Lab, err error) {
 	}
 	if err := l.connect(ctx); err != nil {
 		return nil, err
+	}
+	if o.Audio {
+		l.world.Ledger().Record()
 	}
 	if l.apps, err = newApps(l); err != nil {
 		return nil, err

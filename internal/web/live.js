@@ -2,6 +2,7 @@
 const $ = id => document.getElementById(id);
 const token = new URLSearchParams(location.search).get("token");
 let state = null, paused = false;
+const nameOf = node => state.nodes[node - 1].name;
 
 async function ask(path, body) {
   const response = await fetch(path, {headers: {Authorization: "Bearer " + token}, ...(body && {method: "POST", body: JSON.stringify(body)})});
@@ -12,7 +13,7 @@ async function ask(path, body) {
 // Changes go one at a time. Of the moves that a drag makes meanwhile, only the last is sent.
 const changes = [];
 async function change(c) {
-  if (c.move && changes.length > 1 && changes.at(-1).move?.node === c.move.node) changes.pop();
+  if (c.move && changes.length > 1 && changes.at(-1).move === c.move) changes.pop();
   if (changes.push(c) > 1) return;
   for (; changes.length > 0; changes.shift()) {
     try {
@@ -25,7 +26,7 @@ async function change(c) {
 }
 
 const map = new NetworkMap($("map"), {
-  move: (node, x, y) => change({move: {node, to: {x, y}}}),
+  move: (node, x, y) => change({move: nameOf(node), to: [x, y]}),
   select() {
     inspect(true);
     timeline.draw();
@@ -54,7 +55,7 @@ function inspect(fresh) {
   $("node").hidden = !node;
   $("link").hidden = !link;
   timeline.near = node ? new Set([node, ...state.nodes[node - 1].hears ?? []]) : null;
-  $("air").querySelector("h2").textContent = node ? "Air at " + state.nodes[node - 1].name : "Air";
+  $("air").querySelector("h2").textContent = node ? "Air at " + nameOf(node) : "Air";
   if (node) {
     const n = state.nodes[node - 1];
     fill($("node"), n.name, [
@@ -79,7 +80,7 @@ function fillLink({loss, delay_ms: delay}) {
   $("link").delay.value = tick(delay);
 }
 
-const changeLink = fields => change({link: {from: map.selection.link[0], to: map.selection.link[1], ...fields}});
+const changeLink = fields => change({link: map.selection.link.map(nameOf), ...fields});
 $("link").onsubmit = e => {
   e.preventDefault();
   changeLink({loss: $("link").loss.valueAsNumber / 100, delay: Math.round($("link").delay.valueAsNumber * 1e6)});
@@ -89,7 +90,7 @@ $("link").restore.onclick = () => {
   changeLink({reset: true});
   fillLink(state.usual);
 };
-$("node").power.onclick = () => change({power: {node: map.selection.node, on: !state.nodes[map.selection.node - 1].on}});
+$("node").power.onclick = () => change({[state.nodes[map.selection.node - 1].on ? "stop" : "start"]: nameOf(map.selection.node)});
 $("fit").onclick = () => map.fit();
 $("pause").onclick = () => pause(!paused);
 $("span").onchange = () => {

@@ -26,6 +26,7 @@ import (
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/world"
 	"github.com/manet/manet/results"
+	"github.com/manet/manet/scenario"
 )
 
 // Lab is a network that runs in real time. Its methods are safe for concurrent use.
@@ -33,7 +34,7 @@ type Lab interface {
 	// Do lends the world to f, between two events.
 	Do(f func(*world.World))
 	// Apply checks a change, and makes it.
-	Apply(plan.Change) error
+	Apply(scenario.Event) error
 	Results() *results.Results
 	Realtime() *results.Realtime
 }
@@ -176,11 +177,11 @@ func pageHandler() http.HandlerFunc {
 	}
 }
 
-// changeHandler takes a plan.Change.
+// changeHandler takes a scenario.Event.
 func changeHandler(lab Lab) http.HandlerFunc {
 	const limit = 4 << 10
 	return func(w http.ResponseWriter, r *http.Request) {
-		var c plan.Change
+		var c scenario.Event
 		decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, limit))
 		decoder.DisallowUnknownFields()
 		err := decoder.Decode(&c)

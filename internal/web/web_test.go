@@ -2,7 +2,6 @@ package web
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -15,10 +14,10 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/simtest"
 	"github.com/manet/manet/internal/world"
 	"github.com/manet/manet/results"
+	"github.com/manet/manet/scenario"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -41,12 +40,12 @@ func (l *stillLab) Do(f func(*world.World)) {
 	f(l.world)
 }
 
-func (l *stillLab) Apply(c plan.Change) error {
-	if c.Move == nil {
-		return errors.New("this lab only moves nodes")
+func (l *stillLab) Apply(e scenario.Event) error {
+	c, err := e.Change(l.view.plan)
+	if err == nil {
+		l.Do(func(w *world.World) { w.Apply(c) })
 	}
-	l.Do(func(w *world.World) { w.Apply(c) })
-	return nil
+	return err
 }
 
 func (l *stillLab) Results() (r *results.Results) {
@@ -124,7 +123,7 @@ func TestGuard(t *testing.T) {
 	} {
 		for _, route := range []string{"GET /", "GET /state", "GET /air", "GET /metrics", "POST /change"} {
 			method, path, _ := strings.Cut(route, " ")
-			if status, text := l.ask(method, path, `{"move": {"node": 1}}`, c.edit); status != c.status {
+			if status, text := l.ask(method, path, `{"move": "n1"}`, c.edit); status != c.status {
 				t.Errorf("%s, %s: got %d, want %d: %.80s", name, route, status, c.status, text)
 			}
 		}
@@ -174,8 +173,8 @@ func TestWhatThePageIsTold(t *testing.T) {
 func TestChanges(t *testing.T) {
 	l := serve(t)
 	for body, want := range map[string]int{
-		`{"move": {"node": 2, "to": {"x": 5, "y": 7}}}`: 200, `{"power": {"node": 2}}`: 400, `{"mvoe": {}}`: 400, `[`: 400,
-		strings.Repeat(" ", 5000) + `{"move": {"node": 2}}`: 400,
+		`{"move": "n2", "to": [5, 7]}`: 200, `{"stop": "n9"}`: 400, `{"mvoe": {}}`: 400, `[`: 400,
+		strings.Repeat(" ", 5000) + `{"move": "n2"}`: 400,
 	} {
 		if status, text := l.ask("POST", "/change", body, nil); status != want {
 			t.Errorf("%.50s: got %d, %s", body, status, text)

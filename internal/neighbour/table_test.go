@@ -208,7 +208,7 @@ func FuzzHello(f *testing.F) {
 		w := start()
 		w.Run(time.Second)
 		p := w.Node(1).Env.Packets.New()
-		p.Header, p.From = header, 2
+		p.Header, p.From = slices.Clone(header), 2
 		table(w, 1).Receive(p)
 		peers := table(w, 1).Heard(2).Peers
 		for i, peer := range peers {

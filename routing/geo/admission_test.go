@@ -38,7 +38,7 @@ func fill(w *routingtest.Network, ids ...packet.NodeID) {
 // wantVia sends 100 packets, and checks how many go through each of the two relays.
 func wantVia(t *testing.T, w *routingtest.Network, class packet.Class, three, four int) {
 	t.Helper()
-	if via := stream(w, 1, 2, class, 100); via[3] != three || via[4] != four {
+	if via := stream(w, 2, class, 100); via[3] != three || via[4] != four {
 		t.Fatalf("packets went via %v, want %d via 3 and %d via 4", via, three, four)
 	}
 }

@@ -35,16 +35,16 @@ func settled(s *settings, places []geom.Point) *routingtest.Network {
 	return w
 }
 
-// stream sends a packet every 20 ms, and counts by next hop those that leave the source.
-func stream(w *routingtest.Network, from, to packet.NodeID, class packet.Class, count int) map[packet.NodeID]int {
+// stream sends a packet from node 1 every 20 ms, and counts by next hop those that leave it.
+func stream(w *routingtest.Network, to packet.NodeID, class packet.Class, count int) map[packet.NodeID]int {
 	via := map[packet.NodeID]int{}
 	w.Watch = func(sender packet.NodeID, p *packet.Packet) {
-		if sender == from && !p.Control() {
+		if sender == 1 && !p.Control() {
 			via[p.To]++
 		}
 	}
 	for range count {
-		w.Node(from).Router.Route(w.Node(from).Packet(to, class, 64))
+		w.Node(1).Router.Route(w.Node(1).Packet(to, class, 64))
 		w.Run(20 * time.Millisecond)
 	}
 	w.Run(100 * time.Millisecond)
@@ -89,7 +89,7 @@ func TestOmegaWeighsDistanceLifetimeAndCapacity(t *testing.T) {
 		w := routingtest.Routed(1, defaults(), diamond()...)
 		c.arrange(w.Node(3))
 		w.Run(3 * time.Second)
-		if via := stream(w, 1, 2, packet.BestEffort, 10); via[c.want] != 10 {
+		if via := stream(w, 2, packet.BestEffort, 10); via[c.want] != 10 {
 			t.Errorf("node 3 is %s: packets went via %v", name, via)
 		}
 	}
@@ -97,25 +97,25 @@ func TestOmegaWeighsDistanceLifetimeAndCapacity(t *testing.T) {
 
 func TestToleranceTradesScoreForProgress(t *testing.T) {
 	places := points(0, 0, 600, 0, 50, 0, 230, 40, 420, 0)
-	if via := stream(settled(defaults(), places), 1, 2, packet.BestEffort, 10); via[4] != 10 {
+	if via := stream(settled(defaults(), places), 2, packet.BestEffort, 10); via[4] != 10 {
 		t.Errorf("by default packets went via %v", via)
 	}
 	strict := defaults()
 	strict.tolerance = 0
-	if via := stream(settled(strict, places), 1, 2, packet.BestEffort, 10); via[3] != 10 {
+	if via := stream(settled(strict, places), 2, packet.BestEffort, 10); via[3] != 10 {
 		t.Errorf("by the highest score packets went via %v", via)
 	}
 }
 
 func TestFlowKeepsItsHopUntilAnotherIsClearlyBetter(t *testing.T) {
 	w := settled(defaults(), diamond())
-	stream(w, 1, 2, packet.BestEffort, 10)
+	stream(w, 2, packet.BestEffort, 10)
 	w.Node(3).Offer.Spare = 0.6
-	if via := stream(w, 1, 2, packet.BestEffort, 150); via[4] > 0 {
+	if via := stream(w, 2, packet.BestEffort, 150); via[4] > 0 {
 		t.Errorf("for a small gain packets went via %v", via)
 	}
 	w.Node(3).Offer.Spare = 0.3
-	stream(w, 1, 2, packet.BestEffort, 100)
+	stream(w, 2, packet.BestEffort, 100)
 	var state results.NodeState
 	w.Node(1).Router.Describe(&state)
 	if len(state.Routes) != 1 || state.Routes[0].To != "n2" || state.Routes[0].Next != "n4" || state.Routes[0].Hops != 2 {
@@ -125,7 +125,7 @@ func TestFlowKeepsItsHopUntilAnotherIsClearlyBetter(t *testing.T) {
 
 func TestDeadEndIsBackedOutOfAndRemembered(t *testing.T) {
 	w := settled(defaults(), points(0, 0, 1000, 0, 200, 0, 400, 0, -100, 200, 0, 400, 200, 450, 400, 450, 600, 450, 800, 400, 950, 220))
-	stream(w, 1, 2, packet.BestEffort, 50)
+	stream(w, 2, packet.BestEffort, 50)
 	wantDelivered(t, w, 2, 50)
 	if hops := w.Node(2).Last.Hops; hops != 8 {
 		t.Errorf("the last packet took %d hops, want 8", hops)
@@ -144,7 +144,7 @@ func TestLargeVoidIsCrossedAlongATrail(t *testing.T) {
 	}
 	places = append(places, points(2400, 880, 2400, 660, 2400, 440, 2400, 220)...)
 	w := settled(defaults(), places)
-	stream(w, 1, 2, packet.BestEffort, 300)
+	stream(w, 2, packet.BestEffort, 300)
 	wantDelivered(t, w, 2, 300)
 	if hops := w.Node(2).Last.Hops; hops != 24 {
 		t.Errorf("the last packet took %d hops, want 24", hops)
@@ -158,9 +158,9 @@ func TestFailedRelayCostsNoPacket(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := settled(defaults(), places)
-			stream(w, 1, 2, packet.Voice, 50)
+			stream(w, 2, packet.Voice, 50)
 			w.Cut(3)
-			stream(w, 1, 2, packet.Voice, 300)
+			stream(w, 2, packet.Voice, 300)
 			wantDelivered(t, w, 2, 350)
 		})
 	}
@@ -170,9 +170,9 @@ func TestOneWayLinkIsGoneRound(t *testing.T) {
 	for _, cut := range [][2]packet.NodeID{{1, 2}, {2, 1}} {
 		w := settled(defaults(), points(0, 0, 200, 0, 100, 100))
 		w.Blocked = func(from, to packet.NodeID, _ *packet.Packet) bool { return cut == [2]packet.NodeID{from, to} }
-		stream(w, 1, 2, packet.BestEffort, 400)
+		stream(w, 2, packet.BestEffort, 400)
 		before := w.Node(2).Delivered
-		if via := stream(w, 1, 2, packet.BestEffort, 50); before < 400 || via[2] > 0 || w.Node(2).Delivered != before+50 {
+		if via := stream(w, 2, packet.BestEffort, 50); before < 400 || via[2] > 0 || w.Node(2).Delivered != before+50 {
 			t.Errorf("with %v cut, %d of 400 arrived, and then packets went via %v", cut, before, via)
 		}
 	}
@@ -180,7 +180,7 @@ func TestOneWayLinkIsGoneRound(t *testing.T) {
 
 func TestPartitionIsUnreachableCheapAndHeals(t *testing.T) {
 	w := settled(defaults(), routingtest.Chain(6))
-	stream(w, 1, 6, packet.BestEffort, 10)
+	stream(w, 6, packet.BestEffort, 10)
 	w.Cut(4)
 	queries := 0
 	for range 600 {
@@ -196,9 +196,9 @@ func TestPartitionIsUnreachableCheapAndHeals(t *testing.T) {
 		t.Errorf("in a minute apart: %d of 600 packets unreachable, %d queries", w.Drops[packet.NoRoute], queries)
 	}
 	w.Cut()
-	stream(w, 1, 6, packet.BestEffort, 350)
+	stream(w, 6, packet.BestEffort, 350)
 	before := w.Node(6).Delivered
-	stream(w, 1, 6, packet.BestEffort, 10)
+	stream(w, 6, packet.BestEffort, 10)
 	wantDelivered(t, w, 6, before+10)
 }
 
@@ -206,11 +206,11 @@ func TestUpdatesKeepUpWithAMovingDestination(t *testing.T) {
 	places := routingtest.Chain(12)
 	places = append(places, geom.Point{X: 1000, Y: 100})
 	w := settled(defaults(), places)
-	stream(w, 1, 13, packet.BestEffort, 50)
+	stream(w, 13, packet.BestEffort, 50)
 	asked := w.Node(1).Router.(*router).seen.Next()
 	for _, v := range []float64{30, -30} {
 		w.Node(13).Steer(geom.Velocity{X: v})
-		stream(w, 1, 13, packet.BestEffort, 1500)
+		stream(w, 13, packet.BestEffort, 1500)
 	}
 	wantDelivered(t, w, 13, 3050)
 	if again := w.Node(1).Router.(*router).seen.Next() - asked - 1; again > 0 {

@@ -154,10 +154,12 @@ func FuzzMulticast(f *testing.F) {
 	f.Add([]byte{byte(packet.KindFlood), 0, 2, 0, 0, 0, 1})
 	f.Add([]byte{byte(packet.KindFlood), 0, 9, 0, 0, 0, 1})
 	f.Add([]byte{byte(packet.KindFlood), 0, 2})
+	f.Add([]byte{byte(packet.KindHello), 0, 2, 0, 0, 0, 1})
+	f.Add([]byte("\x02W\x03\xe8W\x00\x17"))
 	f.Fuzz(func(t *testing.T, header []byte) {
 		w, first := multicasting(routingtest.Chain(3))
 		p := w.Node(1).Packet(packet.Broadcast, packet.BestEffort, 9)
-		p.Header = header
+		p.Header = slices.Clone(header)
 		first.Receive(p)
 		w.Run(time.Second)
 		if taken := w.Node(1).Delivered + w.Drops[packet.Malformed]; taken > 1 || w.Node(3).Delivered > 1 {

@@ -31,9 +31,9 @@ func (m *Multicast) Route(p *packet.Packet) {
 	m.env.Stack.Send(p, packet.Broadcast)
 }
 
-// Receive takes a packet whose header starts with packet.KindFlood, and is otherwise unchecked.
+// Receive takes a packet with an unchecked header of packet.KindFlood.
 func (m *Multicast) Receive(p *packet.Packet) {
-	if len(p.Header) != headerLen || len(p.Data) == 0 || p.Flow.Dst != packet.Broadcast {
+	if len(p.Header) != headerLen || p.Header[0] != byte(packet.KindFlood) || len(p.Data) == 0 || p.Flow.Dst != packet.Broadcast {
 		p.Drop(packet.Malformed)
 		return
 	}

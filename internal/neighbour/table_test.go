@@ -161,22 +161,25 @@ func TestNeighbourThatHasLeftGoesAtTheFirstFailure(t *testing.T) {
 }
 
 func TestCrowdListsItselfInPartsAndSparesTheChannel(t *testing.T) {
-	const count = 190 // more than one hello can list
+	const count = 145 // more than one hello can list
 	w := routingtest.New(1, clustered, make([]geom.Point, count)...)
+	for _, n := range w.Nodes {
+		n.Env.Neighbours.Announce(1)
+	}
 	var airtime time.Duration
-	w.Run(40 * time.Second)
+	w.Run(25 * time.Second)
 	w.Watch = func(_ packet.NodeID, p *packet.Packet) {
 		phy := w.Node(1).Env.PHY
 		airtime += phy.Airtime(len(p.Header)+38, phy.ControlRate)
 	}
-	w.Run(30 * time.Second)
+	w.Run(20 * time.Second)
 	for _, n := range w.Nodes {
 		if all := n.Env.Neighbours.All(); len(all) != count-1 || len(all[0].Peers) != count-1 || n.Env.Neighbours.Head() != 1 {
 			t.Fatalf("node %d has %d neighbours and head %d", n.Env.Self, len(all), n.Env.Neighbours.Head())
 		}
 	}
-	if airtime > 3*time.Second {
-		t.Errorf("hellos took %v of 30s", airtime)
+	if airtime > 2*time.Second {
+		t.Errorf("hellos took %v of 20s", airtime)
 	}
 }
 

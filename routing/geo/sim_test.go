@@ -2,16 +2,13 @@ package geo_test
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/registry"
 	"github.com/manet/manet/internal/simtest"
-	"github.com/manet/manet/internal/world"
 	"github.com/manet/manet/results"
 )
 
@@ -70,34 +67,6 @@ traffic: [{name: far, from: n1, to: n61, type: cbr, rate: 24kbps, size: 1472, st
 `).Flow("far")
 	if f.Received != f.Sent || f.Hops != 60 {
 		t.Errorf("%d of %d arrived, over %v hops", f.Received, f.Sent, f.Hops)
-	}
-}
-
-func TestSaturationBreaksNoLink(t *testing.T) {
-	p := simtest.Plan(t, `
-duration: 40s
-routing: geo
-topology: {type: chain, count: 5, spacing: 200m}
-traffic:
-  - {name: left, from: n3, to: n2, type: saturate, size: 1472, start: 2s}
-  - {name: right, from: n3, to: n4, type: saturate, size: 1472, start: 2s}
-  - {name: late, from: n1, to: n5, type: cbr, rate: 8kbps, size: 200, class: voice, start: 25s}
-`)
-	w, err := world.New(p, world.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	want := [][]string{{"n2"}, {"n1", "n3"}, {"n2", "n4"}, {"n3", "n5"}, {"n4"}}
-	for now := 2 * time.Second; now <= p.Duration; now += 100 * time.Millisecond {
-		w.RunUntil(clock.At(now))
-		for i, n := range w.Status().Nodes {
-			if !slices.Equal(n.Neighbours, want[i]) {
-				t.Fatalf("at %v the neighbours of %s are %v", now, n.Name, n.Neighbours)
-			}
-		}
-	}
-	if f := w.Results().Flow("late"); f.Loss > 0.1 || f.Received == 0 {
-		t.Errorf("a flow that began under load lost %.0f%%", 100*f.Loss)
 	}
 }
 

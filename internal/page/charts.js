@@ -58,17 +58,17 @@ const measures = {
   mos: {title: "MOS", range: [1, 4.6]},
 };
 
-// Chart is a line chart that fills the width of its place. With options.log, the axis is logarithmic when the values
+// Chart is a line chart that fills the box that CSS gives it. With options.log, the axis is logarithmic when the values
 // lie far apart.
 class Chart {
   constructor(parent, options) {
-    this.options = {height: 190, unit: " s", scale: 1, ...options};
+    this.options = {unit: " s", scale: 1, ...options};
     this.box = parent.appendChild(el("div", "chart", el("h3", "", options.title)));
     new ResizeObserver(() => this.plot?.setSize(this.size())).observe(this.box);
   }
 
   size() {
-    return {width: Math.max(this.box.clientWidth, 100), height: this.options.height};
+    return {width: Math.max(this.box.clientWidth, 100), height: Math.max(this.box.clientHeight - this.box.firstChild.offsetHeight, 50)};
   }
 
   // draw takes lines of {name, colour, values}, with a value or null for each of xs.

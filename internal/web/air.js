@@ -1,16 +1,16 @@
 
+const classColours = {"voice": "#0d9f6e", "video": "#9b51e0", "best-effort": "#2563eb", "background": "#6b7a90"};
+
 // Frames are coloured by group. Data takes its class's colour.
-const frameGroups = {
-  "voice": () => themed("voice"), "video": () => themed("video"),
-  "best-effort": () => themed("best-effort"), "background": () => themed("background"),
-  "routing": () => "#0e9db5", "ACK, RTS, CTS": () => themed("wire"), "beacon, CF-End": () => themed("ink"),
-  "poll": () => "#f59e0b", "signalling": () => "#d65db1", "collided or lost": () => themed("bad"),
-};
+const frameColours = () => ({
+  ...classColours, "routing": "#a67c52", "ACK, RTS, CTS": themed("wire"), "beacon, CF-End": themed("ink"),
+  "poll": "#f5a80b", "signalling": "#ee82c8", "collided or lost": themed("bad"),
+});
 
 function groupOf(frame) {
   if (frame.outcome === "collided" || frame.outcome === "lost") return "collided or lost";
-  if (frame.what in frameGroups) return frame.what;
-  return {"beacon": "beacon, CF-End", "CF-End": "beacon, CF-End", "null": "poll", "other": "signalling"}[frame.what] ?? "ACK, RTS, CTS";
+  if (["ACK", "RTS", "CTS"].includes(frame.what)) return "ACK, RTS, CTS";
+  return {"beacon": "beacon, CF-End", "CF-End": "beacon, CF-End", "null": "poll", "other": "signalling"}[frame.what] ?? frame.what;
 }
 
 // Timeline draws the frames on each channel. It calls onPause() when the user drags or zooms it.
@@ -58,7 +58,7 @@ class Timeline {
     const x = t => left + (t - end + span) / span * (width - left);
     const frames = this.frames.filter(f => !this.near || this.near.has(f.from));
     const channels = this.lanes(frames, bottom);
-    const colours = Object.fromEntries(Object.entries(frameGroups).map(([group, colour]) => [group, colour()]));
+    const colours = frameColours();
     const groups = new Set(frames.map(groupOf));
     this.key.replaceChildren(...Object.keys(colours).filter(group => groups.has(group)).map(group => el("span", "", swatch(colours[group]), group)));
     this.boxes = [];
@@ -74,7 +74,7 @@ class Timeline {
       g.fillStyle = themed("faint");
       g.fillText((t / 1000).toFixed(Math.max(0, 3 - Math.floor(Math.log10(step)))) + " s", x(t), bottom + 9);
     }
-    const lane = Math.min(34, (bottom - gap * channels.length) / channels.reduce((sum, c) => sum + c.lanes.length, 0));
+    const lane = Math.min(56, (bottom - gap * channels.length) / channels.reduce((sum, c) => sum + c.lanes.length, 0));
     let top = 0;
     for (const c of channels) {
       const tall = lane * c.lanes.length;

@@ -5,8 +5,7 @@ const readingsKept = 120, flowsDrawn = 8, idleAfterS = 3;
 class Flows {
   constructor(section, onPick) {
     Object.assign(this, {section, onPick, flows: [], readings: [], picked: new Set(), colours: new Map()});
-    const height = innerHeight < 800 ? 90 : 125;
-    this.charts = Object.values(measures).map(options => new Chart(section.querySelector("#charts"), {...options, height}));
+    this.charts = Object.values(measures).map(options => new Chart(section.querySelector("#charts"), options));
     this.body = section.querySelector("tbody");
     // Rows are replaced every second, so a click could begin on one and end on its successor.
     this.body.onpointerdown = e => {
@@ -31,11 +30,12 @@ class Flows {
     this.draw();
   }
 
-  // colour keeps a flow's colour, and gives a new flow one that no other drawn flow has.
+  // colour keeps a flow's colour, and gives a new flow one that no other drawn flow has: its class's, if that is free.
   colour(flow, drawn) {
     if (!this.colours.has(flow.name)) {
       const taken = new Set(drawn.map(f => this.colours.get(f.name)));
-      this.colours.set(flow.name, palette.find(c => !taken.has(c)) ?? colourOf(this.colours.size));
+      const choices = [classColours[flow.class], ...palette.filter(c => !Object.values(classColours).includes(c))];
+      this.colours.set(flow.name, choices.find(c => !taken.has(c)) ?? colourOf(this.colours.size));
     }
     return this.colours.get(flow.name);
   }

@@ -102,12 +102,13 @@ document.onkeydown = e => {
 };
 
 function showHeader() {
-  const {scenario, nodes, mac, routing, time_s: time, duration_s: duration, realtime, range_m: range} = state;
+  const {scenario, nodes, mac, routing, time_s: time, warmup_s: warmup, realtime, range_m: range} = state;
   document.title = scenario + " · manet";
   document.body.className = "";
   $("scenario").textContent = scenario;
   $("summary").textContent = `${nodes.length} node${nodes.length === 1 ? "" : "s"} · ${mac} · ${routing === "none" ? "no" : routing} routing`;
-  $("clock").textContent = time.toFixed(0) + (duration ? ` of ${tick(duration)} s` : " s");
+  $("clock").textContent = time.toFixed(0) + " s";
+  $("quiet").textContent = time < warmup + 1 && warmup ? `Warming up: flows count from ${tick(warmup)} s.` : "No packets yet. Try: manet exec NODE -- ping OTHER";
   $("pace").className = "badge " + (realtime.kept_up ? "good" : "poor");
   $("pace").textContent = `${realtime.kept_up ? "in real time" : "fell behind"} · lag p99 ${figure(realtime.lag_ms.p99)} ms`;
   if (!range) $("hint").textContent = "Links come from a graph, so places do not matter. Click a node or a link to change it.";

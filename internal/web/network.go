@@ -19,16 +19,16 @@ const (
 
 // network is the map's data. Nodes are given by number.
 type network struct {
-	Scenario  string            `json:"scenario"`
-	MAC       string            `json:"mac"`
-	Routing   string            `json:"routing"`
-	TimeS     float64           `json:"time_s"`
-	DurationS float64           `json:"duration_s"`
-	RangeM    float64           `json:"range_m"` // 0 if a graph decides who hears whom
-	Realtime  *results.Realtime `json:"realtime"`
-	Nodes     []node            `json:"nodes"`
-	Links     []results.Link    `json:"links"` // the directions that have been changed
-	Usual     results.Link      `json:"usual"` // the state of the others
+	Scenario string            `json:"scenario"`
+	MAC      string            `json:"mac"`
+	Routing  string            `json:"routing"`
+	TimeS    float64           `json:"time_s"`
+	WarmupS  float64           `json:"warmup_s"`
+	RangeM   float64           `json:"range_m"` // 0 if a graph decides who hears whom
+	Realtime *results.Realtime `json:"realtime"`
+	Nodes    []node            `json:"nodes"`
+	Links    []results.Link    `json:"links"` // the directions that have been changed
+	Usual    results.Link      `json:"usual"` // the state of the others
 
 	stale time.Time
 }
@@ -51,7 +51,7 @@ func (v *view) survey() *network {
 	}
 	p := v.plan
 	n := &network{
-		Scenario: p.Name, MAC: p.MAC.Name, Routing: p.Routing.Name, DurationS: p.Duration.Seconds(),
+		Scenario: p.Name, MAC: p.MAC.Name, Routing: p.Routing.Name, WarmupS: p.Warmup.Seconds(),
 		Realtime: v.lab.Realtime(), Nodes: make([]node, 0, len(p.Nodes)),
 		Usual: results.Link{Loss: float64(p.Impairment.Loss), DelayMs: p.Impairment.Delay.Seconds() * 1000},
 	}

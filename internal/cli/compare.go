@@ -84,6 +84,7 @@ func (f *compareFlags) run(cmd *cobra.Command, file string) error {
 	}
 	ctx, caught := untilSignal(cmd.Context())
 	progress := &sweepProgress{cmd: cmd, line: render.NewProgress(cmd.ErrOrStderr()), began: time.Now(), said: time.Now()}
+	progress.workers = o.Workers
 	cmd.SetErr(progress.line)
 	o.Progress = progress.show
 	result, err := sweep.Run(ctx, o)
@@ -254,6 +255,7 @@ type sweepProgress struct {
 	cmd         *cobra.Command
 	line        *render.Progress
 	began, said time.Time
+	workers     int
 	last        compare.Progress
 }
 
@@ -267,8 +269,11 @@ func (s *sweepProgress) show(p compare.Progress) {
 	}
 	text := fmt.Sprintf("%d of %s done", p.Done, render.Count(p.Total, "run"))
 	if made := p.Done - p.Resumed; made > 0 {
-		left := time.Since(s.began) / time.Duration(made) * time.Duration(p.Total-p.Done)
-		text += fmt.Sprintf(", about %v left", left.Round(time.Second))
+		rounds := func(runs int) time.Duration { return time.Duration((runs-1)/s.workers + 1) }
+		left := time.Since(s.began) / rounds(made) * (rounds(p.Total-p.Resumed) - rounds(made))
+		if left >= time.Second {
+			text += fmt.Sprintf(", about %v left", left.Round(time.Second))
+		}
 	}
 	if s.line.Visible() {
 		s.line.Show(text + "; running " + p.Began)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -25,6 +26,7 @@ const (
 type callView struct {
 	Title, Path, File, Missed string
 	MOS                       float64
+	NewRow                    bool
 	Columns                   int
 	Outline                   string       // an SVG path
 	Source                    template.URL // empty if the page has no room for it
@@ -71,7 +73,7 @@ func viewCalls(calls []callView, run *record.Run, variant string) []callView {
 func outline(wav []byte) string {
 	var path strings.Builder
 	for x, peak := range g711.Peaks(wav, outlineColumns) {
-		height := 1 + int(99*peak)
+		height := 1 + int(99*math.Sqrt(peak))
 		fmt.Fprintf(&path, "M%d %dh1v%dh-1z", x, -height, 2*height)
 	}
 	return path.String()

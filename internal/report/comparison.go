@@ -50,6 +50,9 @@ func viewComparison(r *compare.Result) *comparisonView {
 	}
 	// The same direction of a call under each variant stands side by side.
 	slices.SortStableFunc(v.Calls, func(a, b callView) int { return strings.Compare(a.Path, b.Path) })
+	for i := 1; i < len(v.Calls); i++ {
+		v.Calls[i].NewRow = v.Calls[i].Path != v.Calls[i-1].Path
+	}
 	return v
 }
 

@@ -12,8 +12,8 @@ import (
 	"github.com/manet/manet/netem/udp/internal/wire"
 )
 
-// strangerAnswers is how many datagrams that are not authentic get an answer in one tick.
-const strangerAnswers = 10
+// maxRefusals is how many refusals are sent in one tick.
+const maxRefusals = 10
 
 // errStale is a datagram of no session that the medium knows.
 var errStale = errors.New("unknown session")
@@ -122,7 +122,7 @@ func (m *Medium) admit(seat *seat, c wire.Challenge, d socket.Datagram) {
 // refuse tells a node why it is not let in, and now and then the user.
 func (m *Medium) refuse(d socket.Datagram, hello wire.Hello, cause wire.Cause, why string) {
 	const quiet = 10 * time.Second
-	if m.record.answers++; m.record.answers > strangerAnswers {
+	if m.record.answers++; m.record.answers > maxRefusals {
 		return
 	}
 	_ = m.socket.Send(wire.Refusal{Nonce: hello.Nonce, Cause: cause}.Datagram(m.key), d.From)

@@ -13,7 +13,8 @@ import (
 func Status(w io.Writer, s *results.Status) error {
 	title := fmt.Sprintf("%s at %.1f s: %s, %s, %s routing, range %s m\n",
 		Text(s.Scenario), s.TimeS, Count(len(s.Nodes), "node"), s.MAC, routingName(s.Routing), short(s.RangeM))
-	return sections(w, title, nodeTable(s.Nodes), routeTable(s.Nodes), reservationTable(s.Nodes), linkTable(s.Links))
+	return sections(w, title, nodeTable(s.Nodes), absences(s.Nodes),
+		routeTable(s.Nodes), reservationTable(s.Nodes), linkTable(s.Links))
 }
 
 func nodeTable(nodes []results.NodeStatus) string {
@@ -21,9 +22,7 @@ func nodeTable(nodes []results.NodeStatus) string {
 	for i := range nodes {
 		n := &nodes[i]
 		state, channel := "on", ""
-		if n.NoProcess != "" {
-			state = "off: its process " + n.NoProcess
-		} else if !n.On {
+		if !n.On {
 			state = "off"
 		}
 		if n.Channel != nil {
@@ -33,6 +32,16 @@ func nodeTable(nodes []results.NodeStatus) string {
 			cluster(n), channel, room(n.Room), Names(n.Hears), Names(n.Neighbours))
 	}
 	return t.String()
+}
+
+func absences(nodes []results.NodeStatus) string {
+	var text strings.Builder
+	for i := range nodes {
+		if n := &nodes[i]; n.NoProcess != "" {
+			fmt.Fprintf(&text, "%s is off the air: its process %s.\n", Text(n.Name), Text(n.NoProcess))
+		}
+	}
+	return text.String()
 }
 
 // Names lists the first few, and counts the rest.

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,6 +17,20 @@ type scenarioFlags struct {
 	set                                     []string
 }
 
+// word is the value of a flag that must not be empty, as it is when a script passes a variable that it never set.
+type word string
+
+func (w *word) String() string { return string(*w) }
+func (w *word) Type() string   { return "string" }
+
+func (w *word) Set(text string) error {
+	if text == "" {
+		return errors.New("it is empty")
+	}
+	*w = word(text)
+	return nil
+}
+
 // add gives the flags to a command whose first argument is a scenario file.
 func (f *scenarioFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
@@ -25,7 +40,7 @@ func (f *scenarioFlags) add(cmd *cobra.Command) {
 		for i, c := range choices {
 			words[i], _, _ = strings.Cut(c, "\t")
 		}
-		flags.StringVar(v, name, "", usage+": "+strings.Join(words, ", "))
+		flags.Var((*word)(v), name, usage+": "+strings.Join(words, ", "))
 		complete(cmd, name, choices...)
 	}
 	choice(&f.mac, "mac", "the `MAC`", macChoices())
@@ -34,8 +49,8 @@ func (f *scenarioFlags) add(cmd *cobra.Command) {
 		cobra.CompletionWithDesc(string(plan.Memory), "all nodes in one process"),
 		cobra.CompletionWithDesc(string(plan.UDP), "a process for each node"),
 	})
-	flags.StringVar(&f.seed, "seed", "", "the `NUMBER` that every random draw follows from")
-	flags.StringVar(&f.duration, "duration", "", "the `TIME` to run for, such as 30s")
+	flags.Var((*word)(&f.seed), "seed", "the `NUMBER` that every random draw follows from")
+	flags.Var((*word)(&f.duration), "duration", "the `TIME` to run for, such as 30s")
 	flags.StringArrayVar(&f.set, "set", nil, "set `KEY=VALUE` in the scenario, such as radio.rate=2Mbps (repeatable)")
 	for _, name := range []string{"seed", "duration", "set"} {
 		complete(cmd, name)

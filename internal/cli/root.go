@@ -86,5 +86,11 @@ scenario; 3 the host cannot do it; 4 fell behind real time under --strict.`,
 			root.AddCommand(cmd)
 		}
 	}
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		_, _, err := root.Find(topic)
+		return err
+	}
 	return root
 }

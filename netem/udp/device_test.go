@@ -112,3 +112,20 @@ func TestAStalledMediumMakesPacketsLateAndLosesNone(t *testing.T) {
 		wantInOrder(t, to, 100)
 	})
 }
+
+func TestAPileFromAStallIsSpreadAndABurstIsNot(t *testing.T) {
+	for late, want := range map[time.Duration]time.Duration{0: 0, time.Second: time.Second / 2} {
+		d, began := pipeDevice{toNode: make(chan []byte, 50)}, time.Now()
+		for n := range cap(d.toNode) {
+			d.toNode <- numbered(t, n)
+		}
+		b := inbox{device: d, looked: began.Add(-heartbeat - late)}
+		now := began
+		for b.look(now, heartbeat, true); b.offered < 50; b.look(now, time.Millisecond, false) {
+			now = now.Add(time.Millisecond)
+		}
+		if got := now.Sub(began); got != want {
+			t.Errorf("woken %v late, it took %v to offer the packets, want %v", late, got, want)
+		}
+	}
+}

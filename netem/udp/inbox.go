@@ -17,6 +17,12 @@ const (
 	// readRest is the pause between reads while the medium has not taken the last ones, so that a medium that is
 	// behind is not flooded with pulses.
 	readRest = time.Millisecond
+
+	// For a while after its last packet a process looks up every heartbeat, and so knows when the host has stalled it.
+	heartbeat = 25 * time.Millisecond
+	activeFor = 2 * time.Second
+	minStall  = 5 * time.Millisecond
+	maxBurst  = 32 // packets that a program may well have sent at one instant
 )
 
 // inbox is a node process's device, with the packets on their way in and out.
@@ -24,29 +30,66 @@ type inbox struct {
 	device Device // nil if there is none
 	broken bool   // as when someone has deleted it
 
-	read, taken uint64 // packets since the process started
-	in, out     packets
-	rested      time.Time
-	buffer      [maxPacket]byte
+	read, offered, taken uint64 // packets since the process started; the medium is told of those offered
+	in, out              packets
+	buffer               [maxPacket]byte
+
+	lastRead, looked time.Time
+	spacing          time.Duration // between offers while a pile is handed over; else 0
+	lastOffer        time.Time
 }
 
 func (b *inbox) waiting() int { return int(b.read - b.taken) }
 
-// watch returns the descriptor to wait on, or socket.NoFd and when to ask again.
-func (b *inbox) watch(now time.Time) (fd int, rested time.Time) {
-	switch {
-	case b.device == nil || b.broken || b.waiting() >= inboxLen:
-		return socket.NoFd, now
-	case b.waiting() > 0 && now.Before(b.rested):
-		return socket.NoFd, b.rested
+// watch returns the descriptor to wait on, if any, and how long the wait may be if nothing else ends it.
+func (b *inbox) watch(now time.Time, longest time.Duration) (fd int, wait time.Duration) {
+	if wait = longest; b.active(now) {
+		wait = min(wait, heartbeat)
 	}
-	return b.device.Fd(), now
+	if b.spacing > 0 {
+		wait = min(wait, max(b.spacing, readRest))
+	}
+	switch rest := readRest - now.Sub(b.lastRead); {
+	case b.device == nil || b.broken || b.waiting() >= inboxLen:
+		return socket.NoFd, wait
+	case b.waiting() > 0 && rest > 0:
+		return socket.NoFd, min(wait, rest)
+	}
+	return b.device.Fd(), wait
 }
 
-// fill reads what the device has, and reports whether it had anything.
-func (b *inbox) fill(now time.Time) bool {
-	before := b.read
-	for range min(readBatch, inboxLen-b.waiting()) {
+func (b *inbox) active(now time.Time) bool { return now.Sub(b.lastRead) < activeFor }
+
+// look follows a wait that was to last so long at most. It reports whether there are new packets to offer.
+//
+// What piled up in the device during a stall is offered at twice the rate at which it came. All at once, a steady
+// stream would overflow the node's queue, and the host's fault would look like the radio's.
+func (b *inbox) look(now time.Time, wait time.Duration, readable bool) bool {
+	stall := now.Sub(b.looked) - max(wait, 0)
+	b.looked = now
+	switch {
+	case readable && stall > minStall:
+		if pile := b.fill(now, inboxLen); pile > maxBurst {
+			b.spacing, b.lastOffer = max(1, stall/time.Duration(2*pile)), now
+		}
+	case readable:
+		b.fill(now, readBatch)
+	}
+	fresh := b.read - b.offered
+	if b.spacing > 0 {
+		if due := now.Sub(b.lastOffer) / b.spacing; uint64(due) < fresh {
+			fresh, b.lastOffer = uint64(due), b.lastOffer.Add(due*b.spacing)
+		} else {
+			b.spacing = 0
+		}
+	}
+	b.offered += fresh
+	return fresh > 0
+}
+
+// fill reads so many packets at most, and returns how many there were.
+func (b *inbox) fill(now time.Time, most int) (count int) {
+	for ; count < most && b.waiting() < inboxLen; count++ {
 		n, err := b.device.Read(b.buffer[:])
 		if err != nil {
 			b.broken = !errors.Is(err, syscall.EAGAIN) && !errors.Is(err, syscall.EINTR)
@@ -54,9 +97,9 @@ func (b *inbox) fill(now time.Time) bool {
 		}
 		b.in.push(b.buffer[:n])
 		b.read++
+		b.lastRead = now
 	}
-	b.rested = now.Add(readRest)
-	return b.read > before
+	return count
 }
 
 // take returns the oldest packet, which is valid until the next fill.
@@ -66,15 +109,16 @@ func (b *inbox) take() []byte {
 }
 
 // discard throws away what programs sent while the node was off the air.
-func (b *inbox) discard() {
-	for range inboxLen / readBatch {
+func (b *inbox) discard(now time.Time) {
+	for range 2 {
+		if b.device != nil {
+			b.fill(now, inboxLen)
+		}
 		for b.waiting() > 0 {
 			b.take()
 		}
-		if b.device == nil || !b.fill(time.Time{}) {
-			return
-		}
 	}
+	b.offered, b.spacing, b.looked = b.read, 0, now
 }
 
 // output keeps a packet for flush. Writing it runs the kernel's whole stack, and the medium should not wait for that.

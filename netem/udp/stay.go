@@ -11,7 +11,6 @@ import (
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/seam"
 	"github.com/manet/manet/netem/udp/internal/codec"
-	"github.com/manet/manet/netem/udp/internal/socket"
 	"github.com/manet/manet/netem/udp/internal/wire"
 	"github.com/manet/manet/stack"
 )
@@ -93,39 +92,27 @@ func (s *stay) step() error {
 		s.nextPulse, s.dropped = now.Add(s.interval), s.inbox.dropped()
 		s.pulse()
 	}
-	wake := s.nextPulse
-	if s.inbox.waiting() > 0 {
+	longest := s.nextPulse.Sub(now)
+	if s.inbox.offered > s.inbox.taken {
 		if !now.Before(s.reminder) {
 			s.announce(now, min(2*s.remindEvery, s.interval))
 		}
-		wake = earlier(wake, s.reminder)
+		longest = min(longest, s.reminder.Sub(now))
 	}
-	device, rested := s.inbox.watch(now)
-	if device == socket.NoFd && rested.After(now) {
-		wake = earlier(wake, rested)
-	}
-	datagram, readable := s.socket.Wait(wake.Sub(now), device)
+	device, wait := s.inbox.watch(now, longest)
+	datagram, readable := s.socket.Wait(wait, device)
 	if datagram {
 		if err := s.receive(); err != nil {
 			return err
 		}
 	}
-	if readable {
-		if now = time.Now(); s.inbox.fill(now) {
-			s.announce(now, remindAfter)
-		}
+	if now = time.Now(); s.inbox.look(now, wait, readable) {
+		s.announce(now, remindAfter)
 	}
 	return nil
 }
 
-func earlier(a, b time.Time) time.Time {
-	if b.Before(a) {
-		return b
-	}
-	return a
-}
-
-func (s *stay) pulse() { reply(s, wire.Pulse{Read: s.inbox.read, Dropped: s.dropped}) }
+func (s *stay) pulse() { reply(s, wire.Pulse{Read: s.inbox.offered, Dropped: s.dropped}) }
 
 func (s *stay) announce(now time.Time, again time.Duration) {
 	s.reminder, s.remindEvery = now.Add(again), again
@@ -221,7 +208,7 @@ func (s *stay) setUp(message []byte) error {
 			return err
 		}
 	}
-	s.inbox.discard()
+	s.inbox.discard(time.Now())
 	s.Node = network.NewNode(given.Node, s.commands)
 	s.interval = min(given.Patience/pulsesPerPatience, maxPulseInterval)
 	s.patience, s.nextPulse = cmp.Or(s.config.Patience, 2*given.Patience), time.Now().Add(s.interval)
@@ -231,7 +218,7 @@ func (s *stay) setUp(message []byte) error {
 
 // Take implements codec.Node.
 func (s *stay) Take(now clock.Time, upTo uint64) {
-	for s.inbox.waiting() > 0 && s.inbox.taken < upTo {
+	for s.inbox.taken < min(upTo, s.inbox.offered) {
 		s.Input(now, s.inbox.take())
 	}
 }

@@ -146,7 +146,7 @@ func parsePayload(kind Kind, b []byte) (Opened, error) {
 // Pulse says that its sender is alive. A node's also counts its device's packets since it started, so that a later
 // pulse makes up for a lost one.
 type Pulse struct {
-	Read    uint64
+	Read    uint64 // and ready to be given a time
 	Dropped uint64 // by the kernel
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/manet/manet/mac/hmac"
 	"github.com/manet/manet/mac/selfcac"
 	"github.com/manet/manet/mac/trcf"
+	"github.com/manet/manet/mac/vpc"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/clusterdsr"
 	"github.com/manet/manet/routing/geo"
@@ -33,6 +34,7 @@ func MACs() []mac.Protocol {
 		hmac.Protocol(),
 		selfcac.Protocol(),
 		trcf.Protocol(),
+		vpc.Protocol(),
 	}
 }
 

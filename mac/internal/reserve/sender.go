@@ -15,6 +15,7 @@ type Turn struct {
 	After   time.Duration // from now until the first frame
 	Until   clock.Time    // by when the last ACK must have ended
 	Packets int           // the most to deliver; 0 means as many as fit
+	More    bool          // other flows have packets for the same neighbour
 }
 
 // Tally is what came of a turn.
@@ -55,7 +56,7 @@ func (s *Sender[S]) next(after time.Duration) bool {
 		env.Clock.Now().Add(after+station.AckedTime(env.PHY, s.station.FrameLen(queue.At(0)))) > s.turn.Until {
 		return false
 	}
-	how := station.How{After: after, Await: true, NAV: env.PHY.SIFS + env.PHY.AckTime, MoreData: queue.Len() > 1}
+	how := station.How{After: after, Await: true, NAV: env.PHY.SIFS + env.PHY.AckTime, MoreData: queue.Len() > 1 || s.turn.More}
 	if !s.station.EmitPacket(queue.At(0), how, s.then) {
 		return false
 	}

@@ -31,12 +31,16 @@ var (
 )
 
 // ping sends so many echo requests, 20 ms apart unless the flags say otherwise, and gives the last a second to return.
-func (l *liveLab) ping(from, to string, count int, flags ...string) (p pinged) {
+func (l *liveLab) ping(from, to string, count int, flags ...string) pinged {
 	l.t.Helper()
-	done := l.on(from, slices.Concat([]string{"ping", "-qn", "-W", "1", "-i", "0.02", "-c", strconv.Itoa(count)}, flags, []string{to})...)
+	return readPing(l.on(from, slices.Concat([]string{"ping", "-qn", "-W", "1", "-i", "0.02", "-c", strconv.Itoa(count)}, flags, []string{to})...))
+}
+
+func readPing(done finished) (p pinged) {
+	done.t.Helper()
 	counts := pingCounts.FindStringSubmatch(done.stdout)
 	if counts == nil {
-		l.t.Fatalf("%s:\n%s%s", done.command, done.stdout, done.stderr)
+		done.t.Fatalf("%s:\n%s%s", done.command, done.stdout, done.stderr)
 	}
 	p.sent, _ = strconv.Atoi(counts[1])
 	p.received, _ = strconv.Atoi(counts[2])

@@ -164,7 +164,8 @@ func TestSteering(t *testing.T) {
 		t.Errorf("with 20%% lost each way and the delay kept: %+v", p)
 	}
 
-	l.do("link", "n1", "n2", "--reset", "--loss", "100%", "--one-way")
+	l.do("link", "n1", "n2", "--reset")
+	l.do("link", "n1", "n2", "--loss", "100%", "--one-way")
 	l.do("move", "n2", "-100,50")
 	wantCut()
 	s := l.status()

@@ -128,6 +128,7 @@ func (f *liveFlags) startLab(p *plan.Plan, o live.Options, signals <-chan os.Sig
 		}
 		return nil, signalled(sig)
 	}
+	pace.HurryProcess()
 	if e, ok := errors.AsType[*host.NameError](err); ok {
 		return nil, usagef("%v: choose another name with --name", e)
 	}

@@ -128,7 +128,7 @@ func (f *liveFlags) serveLab(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	o.Name, o.Stay = cmp.Or(f.name, p.Name), true
+	o.Name, o.Stay, o.OwnSession = cmp.Or(f.name, p.Name), true, true
 	if f.output.pcap != "" && f.output.fifo() == "" {
 		o.Capture = inherited(captureFD, f.output.pcap)
 	}

@@ -96,7 +96,9 @@ func (s *apps) launch(a *app) error {
 
 	cmd := s.lab.Site.Dir.Command(context.Background(), s.lab.Plan.Node(a.Node).Name, "/bin/sh", "-c", a.Run)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = s.lab.Plan.Dir, input, input
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}  // Ctrl-C is for the lab, which ends its apps in good order
+	// Ctrl-C is for the lab, which ends its apps in good order. They stay in its session, among which the kernel heeds
+	// the pacer's priority, unless that session is favoured as a whole.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: !s.lab.options.OwnSession, Setsid: s.lab.options.OwnSession}
 	cmd.ExtraFiles = append(make([]*os.File, 16), tether) // clear of the descriptors that scripts use
 	if err := cmd.Start(); err != nil {
 		return err

@@ -37,6 +37,8 @@ type Options struct {
 	// Strict makes it a failure to fall behind real time by more than MaxLag, and ends a lab that does not Stay.
 	Strict bool
 	MaxLag time.Duration
+	// OwnSession says that the process has a session to itself, whose priority the lab may raise.
+	OwnSession bool
 
 	Capture     *os.File // for a pcap of the air; the lab closes it
 	CaptureFIFO string   // a named pipe to open whenever there is no Capture, or its reader has left
@@ -118,6 +120,9 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (_ *Lab, err error) {
 	}
 	if err := l.Site.Open(); err != nil {
 		return nil, err
+	}
+	if o.OwnSession {
+		pace.HurrySession()
 	}
 	go l.supervise()
 	return l, nil

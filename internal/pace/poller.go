@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"os"
-	"runtime"
 	"time"
 	"unsafe"
 
@@ -104,26 +103,4 @@ func (p *poller) arm(after time.Duration) error {
 		return os.NewSyscallError("timerfd_settime", errno)
 	}
 	return nil
-}
-
-// HurryThread keeps the calling goroutine on its thread, and asks the kernel to run that thread ahead of the programs
-// whose packets it carries: ten steps less nice where that is allowed, and in short slices, which anyone may ask for.
-// The function that it returns undoes this.
-func HurryThread() (undo func()) {
-	runtime.LockOSThread()
-	usual, err := unix.SchedGetAttr(0, 0)
-	if err != nil || usual.Policy != unix.SCHED_NORMAL {
-		return runtime.UnlockOSThread
-	}
-	hurried := *usual
-	hurried.Runtime = uint64(500 * time.Microsecond)
-	hurried.Nice = max(usual.Nice-10, -20)
-	if unix.SchedSetAttr(0, &hurried, 0) != nil {
-		hurried.Nice = usual.Nice
-		_ = unix.SchedSetAttr(0, &hurried, 0) // the pacer works without
-	}
-	return func() {
-		_ = unix.SchedSetAttr(0, usual, 0)
-		runtime.UnlockOSThread()
-	}
 }

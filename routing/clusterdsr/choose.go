@@ -11,7 +11,7 @@ import (
 // reviewEvery is how often a flow with no reservation looks for a short cut.
 const reviewEvery = 500 * time.Millisecond
 
-// shun names a neighbour that has just failed a packet. It is taken only for want of another, or if wholly, not at all.
+// shun names a neighbour that has just failed a packet, or sent it back. It is taken only for want of another, or if wholly, not at all.
 type shun struct {
 	node   packet.NodeID
 	wholly bool
@@ -21,7 +21,6 @@ type shun struct {
 type question struct {
 	h    header
 	f    *flow
-	from packet.NodeID
 	shun shun
 }
 
@@ -30,7 +29,7 @@ type grade uint8
 
 const (
 	useless  grade = iota
-	sideways       // about as far along as this node, but it may have the link that this one has lost
+	detour         // further along than this node turns out to be, but not than it was given credit for
 	failing        // further along, but frames to it fail, or it has sent the flow back
 	refusing       // further along, but the flow was not admitted that way
 	onward
@@ -52,22 +51,29 @@ func (o offer) beats(other offer) bool {
 func (r *router) choose(q *question) bool {
 	f, now := q.f, r.env.Clock.Now()
 	kept := r.keep(q)
-	if kept == onward && (now < f.review || f.booking.holds(f.next) && r.env.Neighbours.Get(q.h.target()) == nil) {
+	straight := f.credit > q.h.credit()
+	pinned := straight && f.booking.holds(f.next) && r.env.Neighbours.Get(q.h.target()) == nil
+	if kept == onward && (now < f.review || pinned) {
 		return true
 	}
 	best, present := r.compare(q, false)
 	if kept == onward {
 		f.review = now.Add(reviewEvery)
-		if best.grade != onward || best.node != q.h.target() && int(best.progress) < int(present)+stride {
+		if present > q.h.credit() {
+			f.credit = min(f.credit, present)
+		}
+		if best.grade != onward || straight && best.node != q.h.target() && int(best.progress) < int(present)+stride {
 			return true
 		}
-	} else if best.grade < refusing {
-		if old, _ := r.compare(q, true); old.grade > best.grade {
-			best = old
+	} else {
+		if best.grade < refusing {
+			if old, _ := r.compare(q, true); old.grade > best.grade {
+				best = old
+			}
 		}
-	}
-	if kept != onward && best.grade <= kept {
-		return kept != useless
+		if best.grade <= kept {
+			return kept != useless
+		}
 	}
 	f.next, f.credit, f.floor, f.review = best.node, best.progress, q.h.credit(), now.Add(reviewEvery)
 	return true
@@ -78,7 +84,7 @@ func (r *router) choose(q *question) bool {
 func (r *router) keep(q *question) grade {
 	f, own := q.f, q.h.credit()
 	n := r.env.Neighbours.Get(f.next)
-	if n == nil || f.credit == 0 || n.ID == q.from || f.credit > arrival(q.h[atCount]) ||
+	if n == nil || f.credit == 0 || f.credit > arrival(q.h[atCount]) ||
 		f.credit <= own && (own != f.floor || q.h.count(detours) == detours.most) {
 		return useless
 	}
@@ -88,16 +94,26 @@ func (r *router) keep(q *question) grade {
 // standing grades a neighbour that is further along.
 func (r *router) standing(n *neighbour.Neighbour, q *question) grade {
 	f, now := q.f, r.env.Clock.Now()
-	troubled := n.Doubted || n.ID == q.shun.node || f.failures.Has(n.ID, now)
+	failed := n.ID == q.shun.node || f.failures.Has(n.ID, now)
+	troubled := failed || n.Doubted
+	if troubled && f.booking.holds(n.ID) { // a hop that is only crowded is worth its reservation
+		troubled = failed && n.Doubted || r.retries.Gone(n)
+	}
 	switch {
-	case n.ID == q.shun.node && q.shun.wholly, n.Doubted && r.quit.Has(n.ID, now):
+	case r.barred(n, q):
 		return useless
-	case troubled && (!f.booking.holds(n.ID) || r.retries.Gone(n)): // a crowded hop is worth its reservation
+	case troubled:
 		return failing
 	case f.booking.wanted && n.ID != q.h.target() && f.booking.refusals.Has(n.ID, now):
 		return refusing
 	}
 	return onward
+}
+
+// barred reports whether a neighbour has sent the packet back, or has been given up and not heard since.
+func (r *router) barred(n *neighbour.Neighbour, q *question) bool {
+	return n.ID == q.shun.node && q.shun.wholly ||
+		n.Doubted && r.quit.Has(n.ID, max(r.env.Clock.Now(), n.LastHeard().Add(quitLife)))
 }
 
 // compare returns the best next hop, and the progress of the flow's present one. It goes by clusters as they are, or
@@ -107,26 +123,26 @@ func (r *router) compare(q *question, formerly bool) (best offer, present progre
 	r.mark(&route, q.h.target())
 	defer r.unmark(&route, q.h.target())
 
-	own := max(q.h.credit(), r.place(r.env.Self, packet.Nobody))
+	// A node that has lost a link falls back along the route, in the end to a head, which knows all links of its cluster.
+	own := r.place(r.env.Self, packet.Nobody)
 	for _, n := range r.env.Neighbours.All() {
-		own = max(own, nearer(r.place(n.ID, n.Head)))
+		if !r.barred(n, q) {
+			own = max(own, nearer(r.place(n.ID, n.Head)))
+		}
 	}
 	for _, n := range r.env.Neighbours.All() {
 		o := r.offerOf(n, formerly)
 		if n.ID == q.f.next {
 			present = o.progress
 		}
-		// A head knows all the links of its cluster, so only a member has any reason to go sideways, or back to it.
-		if o.progress == 0 || o.progress < own-1 || o.progress <= own && own.atHead() ||
-			n.ID == q.from && (o.progress > own || !o.progress.atHead()) {
+		if o.progress <= own {
 			continue
 		}
-		o.grade = r.standing(n, q)
-		if o.progress <= own {
-			if o.grade < refusing || o.progress <= q.h.credit() && q.h.count(detours) == detours.most {
+		if o.grade = r.standing(n, q); o.progress <= q.h.credit() {
+			if o.grade < refusing || q.h.count(detours) == detours.most {
 				continue
 			}
-			o.grade = sideways
+			o.grade = detour
 		}
 		o.merit += r.favour(n, q.f)
 		if o.grade > useless && o.beats(best) {

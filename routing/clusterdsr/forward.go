@@ -11,6 +11,10 @@ const (
 	deadEndLife = 2 * time.Second        // for which a flow avoids a hop that has sent it back
 	quitLife    = 5 * time.Second        // for which a neighbour that has gone is left out, unless it is heard
 	reportEvery = 250 * time.Millisecond // route errors for one flow
+
+	// partingSilence is the least for which a neighbour must go unheard before routes are given up with it. A burst
+	// from a hidden sender can fail a voice packet many times over in less.
+	partingSilence = 150 * time.Millisecond
 )
 
 // stateOf returns the state of the flow of a packet that is under way.
@@ -24,27 +28,31 @@ func (r *router) stateOf(p *packet.Packet) *flow {
 
 // relay passes on a packet that has just arrived.
 func (r *router) relay(p *packet.Packet) {
-	f := r.stateOf(p)
-	if p.From == f.next {
+	h, f := header(p.Header), r.stateOf(p)
+	var s shun
+	if h.credit() <= h.floor() { // the sender has no way on
+		s = shun{node: p.From, wholly: true}
+	}
+	if s.wholly && p.From == f.next {
 		f.failures.Add(p.From, r.env.Clock.Now().Add(deadEndLife))
 	} else {
 		f.prev = p.From
 	}
-	if !r.forward(p, f, p.From, shun{}) {
-		r.stuck(p, f, shun{})
+	if !r.forward(p, f, s) {
+		r.stuck(p, f, s)
 	}
 }
 
 // forward takes a packet and sends it along its route. If there is no way on, it returns false and leaves the packet.
 //
 // No packet loops: each hop has more credit than the last, but for a few detours.
-func (r *router) forward(p *packet.Packet, f *flow, from packet.NodeID, s shun) bool {
+func (r *router) forward(p *packet.Packet, f *flow, s shun) bool {
 	h, id := header(p.Header), p.Flow
 	books := !p.Control() && h.origin() == id.Src && f != &r.blank && r.env.Stack.Reserving()
 	if books && h.count(admitted) != 0 {
 		f.booking.vouch(r.env.Clock.Now())
 	}
-	if !r.choose(&question{h: h, f: f, from: from, shun: s}) {
+	if !r.choose(&question{h: h, f: f, shun: s}) {
 		return false
 	}
 	if f.credit <= h.credit() {
@@ -53,7 +61,7 @@ func (r *router) forward(p *packet.Packet, f *flow, from packet.NodeID, s shun) 
 	h[atFloor], h[atCredit] = h[atCredit], byte(f.credit)
 	p.HopsLeft = f.credit.hopsLeft(h[atCount])
 	r.env.Stack.Send(p, f.next)
-	if books {
+	if books && f.next != f.prev {
 		r.book(id, f)
 	}
 	return true
@@ -72,6 +80,12 @@ func (r *router) Failed(p *packet.Packet) {
 		return
 	}
 	step, now := r.retries.After(to, h.count(tries)), r.env.Clock.Now()
+	if n := r.env.Neighbours.Get(to); step == retry.Quit && n != nil && now.Sub(n.LastHeard()) < partingSilence {
+		step = retry.Avoid
+		if n.LastHeard() < p.Link.Queued { // the packet is to last until the silence is long enough
+			h.recount(tries, h.count(tries)-1)
+		}
+	}
 	if step != retry.Again {
 		r.stateOf(p).failures.Add(to, now.Add(retry.AvoidFor))
 	}
@@ -100,7 +114,7 @@ func (r *router) resend(p *packet.Packet, s shun) {
 		h.recount(detours, h.count(detours)-1)
 	}
 	h[atCredit] = h[atFloor]
-	if f := r.stateOf(p); !r.forward(p, f, p.From, s) {
+	if f := r.stateOf(p); !r.forward(p, f, s) {
 		r.stuck(p, f, s)
 	}
 }
@@ -113,7 +127,7 @@ func (r *router) stuck(p *packet.Packet, f *flow, s shun) {
 		return
 	}
 	h, now := header(p.Header), r.env.Clock.Now()
-	route, gap := h.path(), min(h.credit().reached(), h[atCount])
+	route, gap := h.path(), min(max(h.credit(), f.credit).reached(), h[atCount])
 	if h.origin() == r.env.Self {
 		r.broken(p.Flow, h.epoch(), route, gap)
 	} else if now >= f.reported {
@@ -139,7 +153,7 @@ func (r *router) report(about *packet.Packet, route path, gap uint8) {
 
 // tell sends a new reply or route error.
 func (r *router) tell(p *packet.Packet) {
-	if !r.forward(p, r.passing(), packet.Nobody, shun{}) {
+	if !r.forward(p, r.passing(), shun{}) {
 		p.Drop(packet.NoRoute)
 	}
 }

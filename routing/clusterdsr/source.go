@@ -73,7 +73,7 @@ func (r *router) launch(p *packet.Packet, s shun) {
 		if src.phase == accepted {
 			h.recount(admitted, 1)
 		}
-		if r.forward(p, f, packet.Nobody, s) {
+		if r.forward(p, f, s) {
 			if own && realTime && f != &r.blank && r.env.Stack.Reserving() {
 				r.seek(id, f)
 			}

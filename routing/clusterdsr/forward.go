@@ -14,7 +14,8 @@ const (
 
 	// partingSilence is the least for which a neighbour must go unheard before routes are given up with it. A burst
 	// from a hidden sender can fail a voice packet many times over in less.
-	partingSilence = 150 * time.Millisecond
+	partingSilence = 200 * time.Millisecond
+	suspectSilence = 40 * time.Millisecond // after which a failure is no longer held against the packet
 )
 
 // stateOf returns the state of the flow of a packet that is under way.
@@ -79,13 +80,7 @@ func (r *router) Failed(p *packet.Packet) {
 		r.retries.Repeat(p, h.count(tries))
 		return
 	}
-	step, now := r.retries.After(to, h.count(tries)), r.env.Clock.Now()
-	if n := r.env.Neighbours.Get(to); step == retry.Quit && n != nil && now.Sub(n.LastHeard()) < partingSilence {
-		step = retry.Avoid
-		if n.LastHeard() < p.Link.Queued { // the packet is to last until the silence is long enough
-			h.recount(tries, h.count(tries)-1)
-		}
-	}
+	step, now := r.judge(p), r.env.Clock.Now()
 	if step != retry.Again {
 		r.stateOf(p).failures.Add(to, now.Add(retry.AvoidFor))
 	}
@@ -101,6 +96,26 @@ func (r *router) Failed(p *packet.Packet) {
 	case retry.Drop:
 		p.Drop(packet.RetryLimit)
 	}
+}
+
+// judge says what becomes of a failed packet. Giving a neighbour up may cost a discovery and reservations, so that goes
+// by how long it has been silent, and packets last until the silence is long enough.
+func (r *router) judge(p *packet.Packet) retry.Step {
+	h, n := header(p.Header), r.env.Neighbours.Get(p.To)
+	if n == nil {
+		return r.retries.After(p.To, h.count(tries))
+	}
+	if silence := r.env.Clock.Now().Sub(n.LastHeard()); n.Doubted && n.LastHeard() < p.Link.Queued && silence > suspectSilence {
+		h.recount(tries, h.count(tries)-1)
+		if silence > partingSilence && r.retries.Gone(n) {
+			return retry.Quit
+		}
+		return retry.Avoid
+	}
+	if step := r.retries.After(p.To, h.count(tries)); step != retry.Quit {
+		return step
+	}
+	return retry.Avoid
 }
 
 // resend routes again a packet that this node has handed to the MAC before.

@@ -67,6 +67,13 @@ func TestPathsAreRelativeToTheScenario(t *testing.T) {
 	same(t, nodeNames(resolved(t, s)), "n0 n1 n2")
 }
 
+func TestALinkToAnUnlistedNodeIsWarnedOf(t *testing.T) {
+	beside(t, "g.json", `{"nodes": [{"id": "mill"}], "links": [`+"\n"+`{"source": "MILL", "target": "mil"}]}`)
+	p := planOf(t, "topology: {file: g.json}")
+	same(t, nodeNames(p), "mill mil")
+	same(t, p.Warnings, []string{`g.json:2: this link adds the node "mil", which is not under nodes`})
+}
+
 func TestGraphs(t *testing.T) {
 	beside(t, "g.json", `{"links": [
 		{"source": "10.0.0.1", "target": 7, "source_tq": 0.75}, {"source": 7, "target": "../up"}, {"source": "n7", "target": "N7"}]}`)

@@ -66,9 +66,21 @@ func (p *planner) failAt(where, k key, format string, args ...any) {
 }
 
 func (p *planner) warn(k key, format string, args ...any) {
-	if len(p.Warnings) < mostWarnings {
-		v, _ := k.find(p.s.written)
-		p.Warnings = append(p.Warnings, errorAt(p.s.file, v, k, fmt.Errorf(format, args...)).Error())
+	v, _ := k.find(p.s.written)
+	p.note(errorAt(p.s.file, v, k, fmt.Errorf(format, args...)))
+}
+
+// warnIn warns of a line of a trace or a graph.
+func (p *planner) warnIn(file string, line int, format string, args ...any) {
+	p.note(&Error{File: file, Line: line, Err: fmt.Errorf(format, args...)})
+}
+
+func (p *planner) note(warning *Error) {
+	switch n := len(p.Warnings); {
+	case n < mostWarnings:
+		p.Warnings = append(p.Warnings, warning.Error())
+	case n == mostWarnings:
+		p.Warnings = append(p.Warnings, "further warnings are left out")
 	}
 }
 

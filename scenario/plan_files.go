@@ -10,6 +10,7 @@ import (
 
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/spell"
 	"github.com/manet/manet/scenario/internal/graph"
 	"github.com/manet/manet/scenario/internal/textfile"
 	"github.com/manet/manet/scenario/internal/trace"
@@ -42,8 +43,8 @@ func (p *planner) readTrace(placed placement) {
 		return
 	}
 	if t.Stranded > 0 && p.s.Mobility.ZeroSpeed == "" {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("%s:%d: speed 0 stops the node, as in ns-2, short of its target; "+
-			"if it should jump there, as in CORE, set mobility.zero_speed to jump", path, t.Stranded))
+		p.warnIn(path, t.Stranded, "speed 0 stops the node, as in ns-2, short of its target; "+
+			"if it should jump there, as in CORE, set mobility.zero_speed to jump")
 	}
 	if len(p.Nodes) == 0 {
 		for _, n := range t.Nodes {
@@ -55,8 +56,8 @@ func (p *planner) readTrace(placed placement) {
 		if len(node.Path) > 0 {
 			continue
 		}
-		if moves.Unplaced && !placed[id] && len(p.Warnings) < mostWarnings {
-			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: node %d has no start position, and so starts at [0, 0]", path, moves.Number))
+		if moves.Unplaced && !placed[id] {
+			p.warnIn(path, 0, "node %d has no start position, and so starts at [0, 0]", moves.Number)
 		}
 		node.At, node.Path = moves.Course(node.At)
 		placed[id] = true
@@ -87,7 +88,7 @@ func (p *planner) matchTrace(moving []trace.Node) []packet.NodeID {
 
 func (p *planner) readGraph(placed placement) {
 	var g *graph.Graph
-	p.readFile("topology.file", p.s.Topology.File, graphLimit, func(text string) (err error) {
+	path := p.readFile("topology.file", p.s.Topology.File, graphLimit, func(text string) (err error) {
 		g, err = graph.Parse(text, farthest)
 		return err
 	})
@@ -101,6 +102,9 @@ func (p *planner) readGraph(placed placement) {
 		}
 	}
 	for i, n := range g.Nodes {
+		if n.Unlisted > 0 {
+			p.warnIn(path, n.Unlisted, "this link adds the node %s, which is not under nodes", spell.Quote(n.ID))
+		}
 		if id := strings.ToLower(n.ID); p.ids[id] == packet.Nobody {
 			p.ids[id] = packet.NodeID(i + 1)
 		}

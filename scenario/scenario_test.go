@@ -103,7 +103,7 @@ func TestHoweverItWasSaved(t *testing.T) {
 		"gzip":            gzipped(text),
 		"markers":         "%YAML 1.2\n---\n" + text + "...\n",
 		"trailing spaces": strings.ReplaceAll(text, "\n", " \t\n"),
-		"no-break spaces": strings.ReplaceAll(text, "\n  ", "\n\u00a0\u00a0"),
+		"no-break spaces": strings.NewReplacer("\n  ", "\n\u00a0\u00a0", "seed: ", "seed:\u00a0").Replace(text),
 		"letter case": strings.NewReplacer("frame_loss", "Frame-Loss", "mac:", "MAC:", "edca", "EDCA", "802.11a", "802.11A", "voice: {aifsn", "Voice: {AIFSN",
 			"log-distance", "Log_Distance", "true", "Yes", "[a, b]", "[A, B]", "Mbps", " MBIT/S").Replace(text),
 	} {

@@ -14,8 +14,8 @@ import (
 	"github.com/manet/manet/scenario/internal/textfile"
 )
 
-// Text that was copied from a web page is often indented with no-break spaces.
-var hardIndent = regexp.MustCompile(`(?m)^ *\x{a0}[ \x{a0}]*`)
+// Text that was copied from a web page often has no-break spaces in its indentation, or after a colon or a dash.
+var hardSpace = regexp.MustCompile(`(?m)(^ *|[:-])\x{a0}[ \x{a0}]*`)
 
 func parseYAML(text string) (root *Value, err error) {
 	defer func() {
@@ -24,7 +24,7 @@ func parseYAML(text string) (root *Value, err error) {
 		}
 	}()
 	if strings.Contains(text, "\u00a0") {
-		text = hardIndent.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
+		text = hardSpace.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	}
 	if err := countMarks(text); err != nil {
 		return nil, err

@@ -2,6 +2,7 @@
 package graph
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"strings"
@@ -22,8 +23,9 @@ type Graph struct {
 
 // Node is one node.
 type Node struct {
-	ID string
-	At *geom.Point // nil if the file gives no position
+	ID       string
+	Unlisted int         // the line of the link that names it, if the file lists nodes and not this one
+	At       *geom.Point // nil if the file gives no position
 }
 
 // Link joins two nodes.
@@ -36,6 +38,7 @@ type reader struct {
 	Graph
 	farthest float64
 	ids      map[string]packet.NodeID
+	listed   map[string]packet.NodeID // by id in lower case, once all under nodes are read
 	links    map[[2]packet.NodeID]int // index, by ends in rising order
 	heard    map[[2]packet.NodeID]bool
 	origin   *geom.Point // longitude and latitude of the first node that has them
@@ -50,9 +53,15 @@ func Parse(text string, farthest float64) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{farthest: farthest, ids: map[string]packet.NodeID{}, links: map[[2]packet.NodeID]int{}, heard: map[[2]packet.NodeID]bool{}}
+	r := &reader{
+		farthest: farthest, ids: map[string]packet.NodeID{}, listed: map[string]packet.NodeID{},
+		links: map[[2]packet.NodeID]int{}, heard: map[[2]packet.NodeID]bool{},
+	}
 	if err := each(root.Get("nodes"), r.node); err != nil {
 		return nil, err
+	}
+	for i, n := range r.Nodes {
+		r.listed[strings.ToLower(n.ID)] = packet.NodeID(i + 1)
 	}
 	if err := each(root.Get("links"), r.link); err != nil {
 		return nil, err
@@ -107,13 +116,18 @@ func (r *reader) id(entry *document.Value, key string) (packet.NodeID, error) {
 		return 0, textfile.Errorf(entry.Line, "this entry needs %q, as text or a number", key)
 	}
 	text := strings.TrimSpace(v.Text)
-	if r.ids[text] == packet.Nobody {
-		if len(r.Nodes) == packet.MaxNodes {
-			return 0, textfile.Errorf(v.Line, "the graph has more nodes than the limit of %d", packet.MaxNodes)
-		}
-		r.Nodes = append(r.Nodes, Node{ID: text})
-		r.ids[text] = packet.NodeID(len(r.Nodes))
+	if id := cmp.Or(r.ids[text], r.listed[strings.ToLower(text)]); id != packet.Nobody {
+		return id, nil
 	}
+	if len(r.Nodes) == packet.MaxNodes {
+		return 0, textfile.Errorf(v.Line, "the graph has more nodes than the limit of %d", packet.MaxNodes)
+	}
+	n := Node{ID: text}
+	if len(r.listed) > 0 {
+		n.Unlisted = v.Line
+	}
+	r.Nodes = append(r.Nodes, n)
+	r.ids[text] = packet.NodeID(len(r.Nodes))
 	return r.ids[text], nil
 }
 
@@ -133,7 +147,7 @@ func property(entry *document.Value, keys ...string) *document.Value {
 func number(v *document.Value, lowest, highest float64) (float64, error) {
 	n, err := unit.ParseNumber(v.Text)
 	if err != nil || n < lowest || n > highest {
-		return 0, textfile.Errorf(v.Line, "%s is %s, and must be a number from %.0f to %.0f", v.Key, spell.Quote(v.Text), lowest, highest)
+		return 0, textfile.Errorf(v.Line, "%s is %s, and must be a number from %.0f to %.0f", spell.Quote(v.Key), spell.Quote(v.Text), lowest, highest)
 	}
 	return n, nil
 }

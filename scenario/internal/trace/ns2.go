@@ -67,14 +67,18 @@ func parseNS2(text string, o Options) (*Trace, error) {
 	for _, node := range slices.Sorted(maps.Keys(scripts)) {
 		script := scripts[node]
 		slices.SortStableFunc(script, func(a, b command) int { return cmp.Compare(a.t, b.t) })
-		if line := o.play(script, geom.Point{}).stranded; line > 0 && (t.Stranded == 0 || line < t.Stranded) {
+		fromOrigin := o.play(script, geom.Point{})
+		if line := fromOrigin.stranded; line > 0 && (t.Stranded == 0 || line < t.Stranded) {
 			t.Stranded = line
 		}
 		t.Nodes = append(t.Nodes, Node{
 			Number:   node,
 			Unplaced: script[0].verb == setdest,
 			Course: func(fallback geom.Point) (geom.Point, []plan.Waypoint) {
-				p := o.play(script, fallback)
+				p := fromOrigin
+				if fallback != (geom.Point{}) {
+					p = o.play(script, fallback)
+				}
 				return p.path[0].At, p.path
 			},
 		})
@@ -180,7 +184,7 @@ type player struct {
 
 func (o Options) play(script []command, start geom.Point) *player {
 	const farOff = 1 // meter; ns-2's own generator writes a pause as speed 0 towards where the node is
-	p := &player{path: []plan.Waypoint{{At: start}}}
+	p := &player{path: append(make([]plan.Waypoint, 0, 2*len(script)+1), plan.Waypoint{At: start})}
 	for _, c := range script {
 		if c.verb == setZ {
 			continue

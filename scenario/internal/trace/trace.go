@@ -20,6 +20,8 @@ import (
 // MaxMoves is the most waypoints or commands that a trace may hold.
 const MaxMoves = 1_000_000
 
+const maxLines = 3 * MaxMoves
+
 var (
 	errTooManyMoves = fmt.Errorf("the trace has more moves than the limit of %d", MaxMoves)
 	errTooManyNodes = fmt.Errorf("the trace has more nodes than the limit of %d", packet.MaxNodes)
@@ -50,6 +52,9 @@ var startsWithNumber = regexp.MustCompile(`^[-+.]?\d`)
 
 // Parse reads decoded text, and tells the format by its content. A fault on a line gives a *textfile.Error.
 func Parse(text string, o Options) (*Trace, error) {
+	if strings.Count(text, "\n") > maxLines {
+		return nil, fmt.Errorf("it has more lines than the limit of %d", maxLines)
+	}
 	parse := parseNS2
 	for _, line := range lines(text) {
 		if startsWithNumber.MatchString(line) {

@@ -45,6 +45,9 @@ func TestEmptyQueuesLend(t *testing.T) {
 			t.Errorf("with %v, low contends as %s", lengths, levelNames[got])
 		}
 	}
+	if got := s.borrowed(&state{}, low); got != (window{7, 1023}) {
+		t.Errorf("alone, low has the window %v", got)
+	}
 	if s.lending = false; s.lender(&state{}, low) != low {
 		t.Error("lending cannot be switched off")
 	}

@@ -82,6 +82,14 @@ func (s *settings) window(st *state, l level) window {
 	return w
 }
 
+// borrowed returns the window that a queue contends with. It starts as its lender's does, but may double as far as its
+// own: within urgent's 16 slots, two hidden senders collide until they both give up.
+func (s *settings) borrowed(st *state, l level) window {
+	w := s.window(st, s.lender(st, l))
+	w.max = max(w.max, s.window(st, l).max)
+	return w
+}
+
 // after returns the contention window after so many failures.
 func (w window) after(failures int) phy.Slots { return min((w.min+1)<<min(failures, 15)-1, w.max) }
 

@@ -144,9 +144,8 @@ func (c *scheduler) Backoff(head *packet.Packet) seam.Contention {
 	if head != nil {
 		l, failures = levelOf(head), head.Link.Failures+head.Link.Long
 	}
-	lender := c.lender(&st, l)
-	draw := phy.Slots(c.env.Rand.Int32N(int32(c.window(&st, lender).after(failures)) + 1))
-	return seam.Contention{IFS: c.env.PHY.IFS(c.aifsn(lender)), Slots: c.scale(draw, l, failures), EDCA: true}
+	draw := phy.Slots(c.env.Rand.Int32N(int32(c.borrowed(&st, l).after(failures)) + 1))
+	return seam.Contention{IFS: c.env.PHY.IFS(c.aifsn(c.lender(&st, l))), Slots: c.scale(draw, l, failures), EDCA: true}
 }
 
 func (c *scheduler) Record(o station.Outcome, p *packet.Packet) {

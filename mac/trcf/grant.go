@@ -156,7 +156,7 @@ func (m *machine) expire(n superframes) {
 		}
 		m.seek(g, false)
 		for slot := range g.suspect.all() {
-			if m.uses[slot].failing() {
+			if u := &m.uses[slot]; u.packets.failing() || u.signals.failing() {
 				m.leave(g, g.held.run(slot))
 			}
 		}

@@ -13,23 +13,26 @@ import (
 
 // use is the record of a slot that this node owns.
 type use struct {
-	grant   *grant
-	from    superframes
-	history uint16 // a bit for each of the last turns that began in it, the latest lowest: set if it went badly
-	turns   uint8  // in history
+	grant *grant
+	from  superframes
+	// A short frame may get through where a packet does not, so the two are judged apart.
+	packets, signals history
 }
 
-// A conflict spoils most turns, and frame loss of 10% spoils one in five.
+// history has a bit for each of the last 16 tries in a slot, the latest lowest: set if it went badly.
+type history uint16
+
+// A conflict spoils most tries, and frame loss of 10% spoils one in five.
 const (
-	youngTurns   = 8  // for which a slot gives way at once, so that the newcomer to a conflict is the one that goes
-	youngStreak  = 3  // bad turns running that make it do so
-	suspectAfter = 6  // bad turns running, after which other slots are sought
-	suspectShare = 10 // bad turns of the last 16, likewise
-	deadStreak   = 12 // bad turns running, after which a slot is left even with no other in sight
+	youth        = 8  // superframes for which a slot gives way at once, so that the newcomer to a conflict is the one to go
+	youngStreak  = 3  // bad tries running that make it do so
+	suspectAfter = 6  // bad tries running, after which other slots are sought
+	suspectShare = 10 // bad tries of the last 16, likewise
+	deadStreak   = 12 // bad tries running, after which a slot is left even with no other in sight
 )
 
-func (u *use) streak() int   { return bits.TrailingZeros16(^u.history) }
-func (u *use) failing() bool { return bits.OnesCount16(u.history) >= suspectShare }
+func (h history) streak() int   { return bits.TrailingZeros16(^uint16(h)) }
+func (h history) failing() bool { return bits.OnesCount16(uint16(h)) >= suspectShare }
 
 // turn is what this node is sending in its own slots.
 type turn struct {
@@ -103,13 +106,14 @@ func (m *machine) echoed(rx *seam.Reception) bool {
 			t.grant.holdDue = m.now() + m.refresh/perRefresh
 			m.markHeld(t.grant.held)
 		}
-		if (ok || rx == nil) && m.sendQueue(m.env.PHY.SIFS) {
-			return ok
-		}
 	default:
 		ok = rx != nil && isACK(rx)
 	}
-	m.judge(!ok)
+	m.judge(&m.uses[t.slot].signals, !ok)
+	// Any other frame for this node may want an answer.
+	if t.awaits == codeHeld && (ok || rx == nil) && t.grant.held.has(t.slot) {
+		m.sendQueue(m.env.PHY.SIFS)
+	}
 	return ok
 }
 
@@ -131,7 +135,7 @@ func (m *machine) sent(f *flow, tally reserve.Tally) {
 		m.hurry(f)
 		g.drained = n
 	}
-	m.judge(tally.Unanswered >= tally.Delivered)
+	m.judge(&m.uses[m.turn.slot].packets, tally.Unanswered >= tally.Delivered)
 }
 
 // hurry sends a flow's oldest packet by contention, ahead of what has no reservation.
@@ -144,22 +148,20 @@ func (m *machine) hurry(f *flow) {
 	}
 }
 
-// judge records how a turn went, and moves away from slots that seem to be in conflict.
-func (m *machine) judge(bad bool) {
+// judge records how a try went, and moves away from slots that seem to be in conflict.
+func (m *machine) judge(h *history, bad bool) {
 	g, slot := m.turn.grant, m.turn.slot
 	if g.flow == nil || !g.held.has(slot) {
 		return
 	}
-	u := &m.uses[slot]
-	u.history, u.turns = u.history<<1, min(u.turns+1, youngTurns+1)
-	if !bad {
+	if *h <<= 1; !bad {
 		return
 	}
-	u.history |= 1
-	switch streak := u.streak(); {
-	case streak >= deadStreak || streak >= youngStreak && u.turns <= youngTurns:
+	*h |= 1
+	switch streak := h.streak(); {
+	case streak >= deadStreak || streak >= youngStreak && m.now() < m.uses[slot].from+youth:
 		m.leave(g, g.held.run(slot))
-	case !g.suspect.has(slot) && (streak >= suspectAfter || u.failing()):
+	case !g.suspect.has(slot) && (streak >= suspectAfter || h.failing()):
 		g.suspect |= g.held.run(slot)
 	default:
 		return

@@ -31,7 +31,7 @@ type grant struct {
 	resume   superframes // before which no RTC is sent
 
 	holdDue superframes
-	drained superframes // when the queue was last left empty
+	drained superframes // when a turn last took all that waited for it
 }
 
 // Reserve implements mac.Reserver.

@@ -75,9 +75,9 @@ func (m *machine) propose(g *grant, slot int) (message, bool) {
 	return rtc, ok
 }
 
-func (m *machine) backOff() {
-	c := &m.caller
-	slots := phy.Slots(m.env.Rand.Int32N(int32(c.window)))
+func (m *machine) draw() phy.Slots { return phy.Slots(m.env.Rand.Int32N(int32(m.caller.window))) }
+
+func (m *machine) backOff(slots phy.Slots) {
 	m.env.Radios.Contend(0, seam.Contention{ID: rtcContender, IFS: m.env.PHY.PIFS, Slots: slots, IgnoreHold: true})
 }
 
@@ -89,12 +89,15 @@ func (m *machine) won(seam.Contenders) {
 		return
 	}
 	if c.probing {
-		if c.probing = false; now == c.began.Add(m.env.PHY.PIFS) {
-			m.backOff()
-		} else {
+		if c.probing = false; now != c.began.Add(m.env.PHY.PIFS) {
 			m.watchSoon()
+			return
 		}
-		return
+		// With a backoff of 0 the RTC goes at once: another that starts at this instant cannot have been sensed.
+		if slots := m.draw(); slots > 0 {
+			m.backOff(slots)
+			return
+		}
 	}
 	if rtc, ok := m.propose(g, c.slot); ok {
 		c.asked = rtc
@@ -136,7 +139,7 @@ func (m *machine) answered(rx *seam.Reception) bool {
 		return true
 	}
 	if m.mayCall(m.env.Clock.Now()) {
-		m.backOff()
+		m.backOff(m.draw())
 	}
 	return ok
 }

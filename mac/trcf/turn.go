@@ -125,9 +125,9 @@ func isACK(rx *seam.Reception) bool {
 // sent is the end of a turn with packets.
 func (m *machine) sent(f *flow, tally reserve.Tally) {
 	// With no room to catch up, one packet left behind would delay all that follow it for good.
-	const standing = 25 // superframes in which the queue has not once been empty
+	const standing = 25 // superframes in which no turn has taken all that waited for it
 	switch g, n := f.State, m.now(); {
-	case f.Queue.Len() == 0 || g.spare || f.Demand.Variable:
+	case f.Queue.Len() == 0 || f.Queue.At(0).Link.Queued > m.start(n, m.turn.slot) || g.spare || f.Demand.Variable:
 		g.drained = n
 	case f.Queue.At(0).Link.Aired:
 		m.hurry(f)

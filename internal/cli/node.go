@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -74,7 +75,8 @@ func (f *nodeFlags) run(cmd *cobra.Command, name string) (err error) {
 	}
 	ctx, caught := untilSignal(cmd.Context())
 	defer caught()
-	defer pace.HurryThread()()
+	runtime.GOMAXPROCS(1) // a second would only spin
+	pace.HurryProcess()
 	err = udp.RunNode(ctx, config)
 	if device != nil {
 		device.Close()

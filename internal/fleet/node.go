@@ -26,7 +26,10 @@ type orders struct {
 
 func init() {
 	nodeRole.Register(func([]string) int {
-		if err := runNode(); err != nil {
+		// This goroutine is tied to its thread, which would double the cost of every wait.
+		done := make(chan error)
+		go func() { done <- runNode() }()
+		if err := <-done; err != nil {
 			fmt.Fprintln(os.Stderr, "manet:", err)
 			return 3
 		}
@@ -35,8 +38,7 @@ func init() {
 }
 
 func runNode() error {
-	// One thread does the work. With a single P, the runtime would take it away at every wait.
-	runtime.GOMAXPROCS(2)
+	runtime.GOMAXPROCS(1) // a second would only spin
 	parent, err := helper.Parent()
 	if err != nil {
 		return err
@@ -55,7 +57,7 @@ func runNode() error {
 			return err
 		}
 		config.Open = func(*plan.Plan, packet.NodeID) (udp.Device, error) { return device, nil }
-		defer pace.HurryThread()()
+		pace.HurryProcess()
 	}
 	if err := udp.RunNode(context.Background(), config); err != nil {
 		return fmt.Errorf("node %s: %w", o.Name, err)

@@ -121,7 +121,7 @@ func (p *Pacer) Stop() {
 // Run starts the clock, and returns when the world has reached end, which may be clock.Never, or after Stop. It can be
 // called once.
 func (p *Pacer) Run(end clock.Time) error {
-	defer HurryThread()()
+	defer hurryThread()()
 	p.mu.Lock()
 	p.epoch, p.running = time.Now(), true
 	p.mu.Unlock()

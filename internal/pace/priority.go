@@ -34,9 +34,9 @@ func hurry(thread int) *unix.SchedAttr {
 	return usual
 }
 
-// HurryThread keeps the calling goroutine on its thread, and raises that thread's priority. The function that it
+// hurryThread keeps the calling goroutine on its thread, and raises that thread's priority. The function that it
 // returns undoes this.
-func HurryThread() (undo func()) {
+func hurryThread() (undo func()) {
 	runtime.LockOSThread()
 	usual := hurry(0)
 	return func() {

@@ -124,7 +124,7 @@ func TestARecordedHandshakeDoesNotTakeAFreeSeat(t *testing.T) {
 		check(t, r.outlive(r.nodes["n1"]))
 		r.pace(tick)
 
-		impostor, err := socket.Listen(u.nodes, address)
+		impostor, err := socket.Listen(u.nodes, address, socket.Park)
 		check(t, err)
 		defer impostor.Close()
 		for _, d := range slices.Clone(hellos) {

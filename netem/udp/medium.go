@@ -102,7 +102,7 @@ func Listen(p *plan.Plan, config MediumConfig) (*Medium, error) {
 	}
 	m := &Medium{config: config, secret: wire.Key(NewKey()), plan: nodesPlan(p), sessions: map[wire.SessionID]*session{}}
 	m.key = (*wire.Key)(&m.config.Key)
-	if m.socket, err = socket.Listen(config.Net, at); err != nil {
+	if m.socket, err = socket.Listen(config.Net, at, socket.Block); err != nil {
 		return nil, err
 	}
 	for i, n := range p.Nodes {

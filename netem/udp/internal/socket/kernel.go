@@ -1,6 +1,7 @@
 package socket
 
 import (
+	"encoding/binary"
 	"errors"
 	"net"
 	"net/netip"
@@ -13,21 +14,24 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// kernel is a socket of the host's, taken out of Go's poller. The loops that use it are tied to their threads, and
-// through the poller each datagram would wake a second thread only for that to wake theirs.
+// kernel is a socket of the host's, taken out of Go's poller. It never blocks, so its calls go past the scheduler:
+// one that the scheduler sees wakes the runtime's monitor thread, which costs more than the whole round trip.
 type kernel struct {
-	fd      int
-	addr    netip.AddrPort
+	fd     int
+	addr   netip.AddrPort
+	parker *parker // nil if waits block the thread
+
 	buffer  [bufferLen]byte
+	peer    unix.RawSockaddrInet6 // has room for either family
+	vector  unix.Iovec
+	message unix.Msghdr
 	control struct {
 		header  unix.Cmsghdr
 		arrival unix.Timespec
 	}
-	to4 syscall.SockaddrInet4
-	to6 syscall.SockaddrInet6
 }
 
-func newKernel(conn syscall.Conn, addr netip.AddrPort) (*kernel, error) {
+func newKernel(conn syscall.Conn, addr netip.AddrPort, mode Mode) (*kernel, error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return nil, err
@@ -39,16 +43,45 @@ func newKernel(conn syscall.Conn, addr netip.AddrPort) (*kernel, error) {
 		return nil, err
 	}
 	_ = unix.SetsockoptInt(k.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) // else a datagram arrives when it is read
+	if mode == Park {
+		if k.parker, err = newParker(k.fd); err != nil {
+			k.Close()
+			return nil, err
+		}
+	}
 	return k, nil
 }
 
-func (k *kernel) Send(d []byte, to netip.AddrPort) error {
-	if k.addr.Addr().Is4() && to.Addr().Is4() {
-		k.to4.Port, k.to4.Addr = int(to.Port()), to.Addr().As4()
-		return os.NewSyscallError("send", syscall.Sendto(k.fd, d, 0, &k.to4))
+func (k *kernel) peer4() *unix.RawSockaddrInet4 {
+	return (*unix.RawSockaddrInet4)(unsafe.Pointer(&k.peer))
+}
+
+// peerPort is in the same place in both families.
+func (k *kernel) peerPort() []byte { return (*[2]byte)(unsafe.Pointer(&k.peer.Port))[:] }
+
+func (k *kernel) transfer(call uintptr, data []byte, controlLen int) (int, syscall.Errno) {
+	k.vector.Base = unsafe.SliceData(data)
+	k.vector.SetLen(len(data))
+	k.message = unix.Msghdr{
+		Name: (*byte)(unsafe.Pointer(&k.peer)), Namelen: unix.SizeofSockaddrInet6,
+		Iov: &k.vector, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&k.control)),
 	}
-	k.to6.Port, k.to6.Addr, k.to6.ZoneId = int(to.Port()), to.Addr().As16(), zoneID(to.Addr().Zone())
-	return os.NewSyscallError("send", syscall.Sendto(k.fd, d, 0, &k.to6))
+	k.message.SetControllen(controlLen)
+	n, _, errno := unix.RawSyscall(call, uintptr(k.fd), uintptr(unsafe.Pointer(&k.message)), unix.MSG_DONTWAIT)
+	return int(n), errno
+}
+
+func (k *kernel) Send(d []byte, to netip.AddrPort) error {
+	if ip := to.Addr(); k.addr.Addr().Is4() && ip.Is4() {
+		*k.peer4() = unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: ip.As4()}
+	} else {
+		k.peer = unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: ip.As16(), Scope_id: zoneID(ip.Zone())}
+	}
+	binary.BigEndian.PutUint16(k.peerPort(), to.Port())
+	if _, errno := k.transfer(unix.SYS_SENDMSG, d, 0); errno != 0 {
+		return os.NewSyscallError("send", errno)
+	}
+	return nil
 }
 
 func zoneID(zone string) uint32 {
@@ -65,30 +98,29 @@ func zoneID(zone string) uint32 {
 }
 
 func (k *kernel) Receive() (Datagram, bool) {
-	control := unsafe.Slice((*byte)(unsafe.Pointer(&k.control)), unsafe.Sizeof(k.control))
-	n, controlLen, _, from, err := syscall.Recvmsg(k.fd, k.buffer[:], control, 0)
-	if err != nil {
+	k.control.header.Type = 0
+	n, errno := k.transfer(unix.SYS_RECVMSG, k.buffer[:], int(unsafe.Sizeof(k.control)))
+	if errno != 0 {
 		return Datagram{}, false
 	}
-	d := Datagram{Data: k.buffer[:n], At: time.Now()}
-	if controlLen == len(control) && k.control.header.Type == unix.SCM_TIMESTAMPNS {
+	at := time.Now()
+	if k.control.header.Type == unix.SCM_TIMESTAMPNS {
 		// Going by its age keeps the monotonic reading.
-		d.At = d.At.Add(-max(0, d.At.Sub(time.Unix(k.control.arrival.Unix()))))
+		at = at.Add(-max(0, at.Sub(time.Unix(k.control.arrival.Unix()))))
 	}
-	switch a := from.(type) {
-	case *syscall.SockaddrInet4:
-		d.From = netip.AddrPortFrom(netip.AddrFrom4(a.Addr), uint16(a.Port))
-	case *syscall.SockaddrInet6:
-		ip := netip.AddrFrom16(a.Addr).Unmap()
-		if a.ZoneId != 0 {
-			ip = ip.WithZone(strconv.Itoa(int(a.ZoneId)))
+	ip := netip.AddrFrom4(k.peer4().Addr)
+	if k.peer.Family == unix.AF_INET6 {
+		if ip = netip.AddrFrom16(k.peer.Addr).Unmap(); k.peer.Scope_id != 0 {
+			ip = ip.WithZone(strconv.Itoa(int(k.peer.Scope_id)))
 		}
-		d.From = netip.AddrPortFrom(ip, uint16(a.Port))
 	}
-	return d, true
+	return Datagram{k.buffer[:n], netip.AddrPortFrom(ip, binary.BigEndian.Uint16(k.peerPort())), at}, true
 }
 
 func (k *kernel) Wait(timeout time.Duration, otherFd int) (datagram, other bool) {
+	if k.parker != nil {
+		return k.parker.wait(timeout, otherFd)
+	}
 	fds := [...]unix.PollFd{{Fd: int32(k.fd), Events: unix.POLLIN}, {Fd: int32(otherFd), Events: unix.POLLIN}}
 	limit := unix.NsecToTimespec(int64(max(timeout, 0)))
 	if _, err := unix.Ppoll(fds[:], &limit, nil); err != nil {
@@ -102,6 +134,9 @@ func (k *kernel) Fd() int { return k.fd }
 func (k *kernel) Addr() netip.AddrPort { return k.addr }
 
 func (k *kernel) Close() error {
+	if k.parker != nil {
+		k.parker.file.Close()
+	}
 	fd := k.fd
 	k.fd = NoFd
 	return unix.Close(fd)

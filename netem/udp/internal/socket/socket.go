@@ -18,6 +18,17 @@ const NoFd = -1
 // bufferLen is more than any datagram of ours, so that one that is too long is seen to be.
 const bufferLen = 2048
 
+// Mode is how a socket of the host's waits.
+type Mode uint8
+
+const (
+	// Block waits in the kernel, to the microsecond. It suits a goroutine that is tied to its thread, which Go's poller
+	// could wake only through a second thread.
+	Block Mode = iota
+	// Park waits in Go's poller, to the millisecond. It costs least in a process that is mostly idle.
+	Park
+)
+
 // Datagram is valid until the socket is next used to wait or receive.
 type Datagram struct {
 	Data []byte
@@ -59,7 +70,7 @@ func Resolve(network transport.Net, address string) (netip.AddrPort, error) {
 }
 
 // Listen opens a socket. A nil network is the host's.
-func Listen(network transport.Net, at netip.AddrPort) (Socket, error) {
+func Listen(network transport.Net, at netip.AddrPort, mode Mode) (Socket, error) {
 	family := "udp"
 	if at.Addr().Is4() {
 		family = "udp4"
@@ -74,14 +85,14 @@ func Listen(network transport.Net, at netip.AddrPort) (Socket, error) {
 	}
 	defer conn.Close()
 	_ = conn.SetReadBuffer(4 << 20) // as far as the host allows; what overflows is sent again
-	s, err := newKernel(host, addrPort(conn.LocalAddr()))
+	s, err := newKernel(host, addrPort(conn.LocalAddr()), mode)
 	if err != nil {
 		return nil, fmt.Errorf("listen on %v: %w", at, err)
 	}
 	return s, nil
 }
 
-// ListenFor opens a socket from which a peer can be reached. For a peer on loopback it is on loopback too.
+// ListenFor opens a socket that parks, from which a peer can be reached. For a peer on loopback it is on loopback too.
 func ListenFor(network transport.Net, peer netip.AddrPort) (Socket, error) {
 	local := netip.IPv6Unspecified()
 	switch a := peer.Addr(); {
@@ -90,7 +101,7 @@ func ListenFor(network transport.Net, peer netip.AddrPort) (Socket, error) {
 	case a.Is4():
 		local = netip.IPv4Unspecified()
 	}
-	return Listen(network, netip.AddrPortFrom(local, 0))
+	return Listen(network, netip.AddrPortFrom(local, 0), Park)
 }
 
 func addrPort(a net.Addr) netip.AddrPort {

@@ -27,7 +27,7 @@ func await(t *testing.T, s Socket) Datagram {
 }
 
 func TestAnAnswerFindsItsWayBack(t *testing.T) {
-	server := listen(t, func() (Socket, error) { return Listen(nil, netip.MustParseAddrPort("127.0.0.1:0")) })
+	server := listen(t, func() (Socket, error) { return Listen(nil, netip.MustParseAddrPort("127.0.0.1:0"), Block) })
 	client := listen(t, func() (Socket, error) { return ListenFor(nil, server.Addr()) })
 	if _, ok := server.Receive(); ok || !client.Addr().Addr().IsLoopback() {
 		t.Fatalf("a datagram from nowhere, or a client on %v", client.Addr())

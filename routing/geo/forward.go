@@ -79,7 +79,7 @@ func (r *router) address(p *packet.Packet, shun avoid) bool {
 
 func (r *router) send(p *packet.Packet, to *neighbour.Neighbour, hopsLeft int) {
 	p.HopsLeft, p.Fleeting = hopsLeft, !r.lasting(to)
-	r.env.Stack.Send(p, to.ID)
+	r.retries.Send(p, to.ID, header(p.Header).get(tries))
 }
 
 func (r *router) hopsLeft(next *neighbour.Neighbour, w *way) int {

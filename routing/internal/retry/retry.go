@@ -8,7 +8,9 @@ import (
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/neighbour"
 	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/random"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/internal/flood"
 )
 
 // Step is what to do with a failed packet.
@@ -39,16 +41,20 @@ const (
 	// second try, a packet draws on a ration.
 	retryInterval = 500 * time.Millisecond
 	retryBurst    = 8
+
+	pauseFrames = 32 // the longest pause, in lengths of the packet
+	maxPause    = 40 * time.Millisecond
 )
 
 // Policy holds one node's ration of retries.
 type Policy struct {
 	env   *routing.Env
+	pause *flood.Relay
 	spent clock.Time // until when the ration is used up
 }
 
 // New returns a policy with a full ration. The node must have a neighbour table.
-func New(env *routing.Env) *Policy { return &Policy{env: env} }
+func New(env *routing.Env) *Policy { return &Policy{env: env, pause: flood.NewRelay(env)} }
 
 // After returns the step for a packet that has now failed so many times at this node, the last time towards to.
 func (r *Policy) After(to packet.NodeID, tried uint8) Step {
@@ -65,10 +71,21 @@ func (r *Policy) After(to packet.NodeID, tried uint8) Step {
 	return Avoid
 }
 
+// Send hands a packet to the MAC, after a random pause if it goes back to the hop that has failed it. Two senders that
+// are hidden from each other fail together, and would do so again if both went straight on.
+func (r *Policy) Send(p *packet.Packet, to packet.NodeID, tried uint8) {
+	if tried == 0 || to != p.To {
+		r.env.Stack.Send(p, to)
+		return
+	}
+	airtime := r.env.PHY.Airtime(len(p.Header)+len(p.Data), r.env.PHY.Rate)
+	r.pause.After(random.Within(r.env.Rand, min(pauseFrames*airtime, maxPause)), p, to)
+}
+
 // Repeat takes a failed message that is for p.To and no other, and sends it again if that is worth while.
 func (r *Policy) Repeat(p *packet.Packet, tried uint8) {
 	if tried < triesToQuit && r.env.Neighbours.Get(p.To) != nil {
-		r.env.Stack.Send(p, p.To)
+		r.Send(p, p.To, tried)
 	} else {
 		p.Drop(packet.RetryLimit)
 	}

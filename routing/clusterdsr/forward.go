@@ -61,7 +61,7 @@ func (r *router) forward(p *packet.Packet, f *flow, s shun) bool {
 	}
 	h[atFloor], h[atCredit] = h[atCredit], byte(f.credit)
 	p.HopsLeft = f.credit.hopsLeft(h[atCount])
-	r.env.Stack.Send(p, f.next)
+	r.retries.Send(p, f.next, h.count(tries))
 	if books && f.next != f.prev {
 		r.book(id, f)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/manet/manet/internal/frame"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/phy"
+	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/seam"
 	"github.com/manet/manet/mac/internal/reserve"
 	"github.com/manet/manet/mac/internal/station"
@@ -47,6 +48,7 @@ func (n *node) port(channel phy.Channel) *port {
 	} else {
 		rifs := (n.phy.PIFS + n.phy.DIFS) / 2
 		config.Lanes = []station.Lane{{Queue: data, Policy: backoff{n, n.phy.DIFS}}, n.Lane(backoff{n, rifs})}
+		config.LaneOf = n.laneOf
 		config.Hooks.Heard = func(f frame.Frame, _ *seam.Reception) bool { return n.heard(p, f) }
 		config.Hooks.Granted = func(seam.Contenders) { n.coordinator.open(p) }
 		n.env.Radios.Tune(config.Radio, channel)
@@ -55,6 +57,14 @@ func (n *node) port(channel phy.Channel) *port {
 	p.sender = reserve.NewSender(n.flows, p.Station, func(*flow, reserve.Tally) {})
 	n.ports[channel] = p
 	return p
+}
+
+// laneOf puts what an admitted flow's polls leave over in the lane of the requests, so that rejected flows cannot delay it.
+func (n *node) laneOf(p *packet.Packet) int {
+	if f := n.flows.Find(p.Flow, p.To); f != nil && f.Verdict() == qos.Admitted {
+		return 1
+	}
+	return 0
 }
 
 func (p *port) send(out *packet.Packet) {

@@ -1,4 +1,4 @@
-# Fifty nodes that roam at random, with routes found by position.
+# Ten teams of five that move as groups, with a call, a sensor and a camera.
 #
 #   manet sim FILE --seed 2
 #   manet compare FILE --routing geo,cluster-dsr --seeds 5
@@ -8,10 +8,12 @@ warmup: 15s               # nodes first learn of their neighbours
 
 routing: geo
 
-topology: {type: random, count: 50, area: [1200, 600]}
+topology: {type: random, count: 50, area: [800, 500]}
 
 mobility:
-  model: random-waypoint  # or gauss-markov, or group
+  model: group            # or random-waypoint, or gauss-markov
+  groups: 10              # n1, n11, n21, ... are one team
+  radius: 120m
   speed: [1m/s, 5m/s]
   pause: 2s
 

@@ -89,6 +89,12 @@ func (c *cell) sharedWith(peer *neighbour.Neighbour) bool {
 	return false
 }
 
+// fallenSilent reports whether a head's PREAMBLEs have stopped since its last hello. The neighbour table keeps it for
+// some seconds more, but its claim to the channel must not drive its heir off.
+func (n *node) fallenSilent(head *neighbour.Neighbour) bool {
+	return slices.ContainsFunc(n.cells, func(c *cell) bool { return c.silent == head.ID && head.Course.Start < c.silentAt })
+}
+
 // advertise brings this node's adverts up to date. News of its own cells is worth an early hello.
 func (n *node) advertise() {
 	b := n.scratch[:0]
@@ -103,7 +109,7 @@ func (n *node) advertise() {
 	}
 	for _, peer := range n.env.Neighbours.All() {
 		for a := range n.advertsOf(peer) {
-			if a.used {
+			if a.used && (a.head != peer.ID || !n.fallenSilent(peer)) {
 				a.used = false
 				b = a.append(b)
 			}

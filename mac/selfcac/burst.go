@@ -132,7 +132,7 @@ func (b *burst) finish(after time.Duration) {
 		return
 	}
 	from, _ := c.bounds(s.span)
-	c.flows.Spill(f, c.start.Add(c.cycle+from))
+	c.unload(f, c.start.Add(from))
 	left := b.until.Sub(c.now()) - after
 	switch {
 	case s.kind == variable && c.invite && f.Queue.Len() == 0 && left >= c.worthInviting:

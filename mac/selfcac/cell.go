@@ -26,6 +26,9 @@ type cell struct {
 	ledAt   clock.Time // when hellos last showed that its head leads it
 	books   *books     // nil but at the head
 
+	silent   packet.NodeID // the last head whose PREAMBLEs stopped
+	silentAt clock.Time
+
 	schedule schedule
 	start    clock.Time // of the present cycle
 	running  bool       // there are cycles: the schedule has slots, or the head never rests
@@ -291,7 +294,7 @@ func (c *cell) tick() {
 	}
 	c.plan()
 	if !c.orphan && c.now().Sub(c.heardAt) > c.absence {
-		c.orphan = true
+		c.orphan, c.silent, c.silentAt = true, c.head, c.now()
 		c.reviewSoon()
 	}
 }

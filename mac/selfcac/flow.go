@@ -21,6 +21,7 @@ type standing struct {
 
 	unacked packet.Queue // sent in a slot, and not yet spoken for by a block ACK
 	carried int          // turns for which they have been
+	behind  int          // turns in a row that have left packets waiting
 
 	failing  unit.Share // a running mean of what its slot does not deliver
 	troubled clock.Time // since when that has been too much; 0 if it is not
@@ -119,6 +120,19 @@ func (n *node) settleBlock(f *flow, arrived uint64) (delivered int) {
 		}
 	}
 	return delivered
+}
+
+// unload follows a flow's turn in its slot. What cannot wait for the next goes by contention. So does a backlog that
+// stays: a slot has no headroom, so one early packet would otherwise delay all later ones by a cycle.
+func (n *node) unload(f *flow, began clock.Time) {
+	const lasting = 16 // turns
+	s, next := &f.State, began.Add(n.cycle)
+	if f.Queue.Len() == 0 || f.Queue.At(0).Link.Queued >= began || queues(f.Demand) {
+		s.behind = 0
+	} else if s.behind++; s.behind >= lasting {
+		next = began.Add(n.patience(f.Demand))
+	}
+	n.flows.Spill(f, next)
 }
 
 // judge takes the outcome of a turn in a flow's own slot. A slot that goes on failing while the peer is still heard

@@ -84,11 +84,14 @@ func (l *layout) equivalent(d qos.Demand) unit.Rate {
 	return model.OnOff{Peak: d.Rate(), On: d.On, Off: d.Off}.EquivalentCapacity(l.buffer, l.lossTarget)
 }
 
+// queues reports whether a flow's slot is for less than its peak, so that it is meant to queue.
+func queues(d qos.Demand) bool { return d.Variable && d.Off > 0 }
+
 // patience returns how long a flow's packet waits for the slot before it goes by contention. The eighth of a cycle is for
-// packets that come a little early; an on/off flow is meant to queue, as far as its buffer goes.
+// packets that come a little early; a flow that queues waits as long as its buffer lasts.
 func (l *layout) patience(d qos.Demand) time.Duration {
 	wait := l.cycle + l.cycle/8
-	if c := l.equivalent(d); d.Variable && d.Off > 0 && c > 0 {
+	if c := l.equivalent(d); queues(d) && c > 0 {
 		wait += c.Time(l.buffer)
 	}
 	return wait

@@ -1,7 +1,6 @@
 package selfcac
 
 import (
-	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/clock"
@@ -36,6 +35,7 @@ type cell struct {
 	orphan   bool       // PREAMBLEs have stopped, and the cycle goes on by the clock
 	ticker   *clock.Timer
 	held     [2]clock.Time // the latest hold
+	guarded  bool          // holds are in place for this cycle
 
 	slots   []*slot // this node's
 	due     *slot
@@ -44,20 +44,6 @@ type cell struct {
 	joiner joiner
 	burst  burst
 	guest  guest
-}
-
-// slot is one that this node owns.
-type slot struct {
-	span
-	flow    *flow // nil once it is given up
-	inForce bool  // a PREAMBLE has made room for it
-	closes  int   // CLOSE frames sent
-	shown   clock.Time
-}
-
-// suits reports whether the slot will do for a need. It is kept when the need falls a little.
-func (s *slot) suits(need span) bool {
-	return s.kind == need.kind && need.length <= s.length && need.length > s.length*4/5
 }
 
 // The Station's lanes, and the cell's own contenders after them.
@@ -153,180 +139,4 @@ func (c *cell) heard(f frame.Frame, rx *seam.Reception) bool {
 		}
 	}
 	return true
-}
-
-// follow takes the schedule from a PREAMBLE or a CAC_REP, and moves or drops this node's slots to match.
-func (c *cell) follow(f frame.Frame, fields []byte, rx *seam.Reception) bool {
-	news, phase, ok := c.readSchedule(fields)
-	if !ok {
-		return false
-	}
-	c.roll(c.now().Add(-c.phy.Airtime(len(f)+frame.FCSLen, rx.Rate) - phase))
-	next := c.schedule.edition()
-	next.moves++
-	switch e := news.edition(); {
-	case e == c.schedule.edition():
-	case e == next && news.move.in == 0:
-		c.closeGap(news.move.gap)
-	default:
-		c.keepSlots(func(*slot) bool { return false })
-	}
-	c.schedule = news
-	c.keepSlots(func(s *slot) bool { return news.covers(s.span) })
-	return true
-}
-
-// roll goes on to the cycle that starts at a given time.
-func (c *cell) roll(start clock.Time) {
-	for range min(start.Sub(c.start)/c.cycle, moveNotice) {
-		if c.schedule.advance() {
-			c.closeGap(c.schedule.move.gap)
-		}
-	}
-	c.start = start
-}
-
-// catchUp rolls to the present cycle by the clock alone.
-func (c *cell) catchUp() { c.roll(c.start.Add(c.now().Sub(c.start).Truncate(c.cycle))) }
-
-func (c *cell) closeGap(gap span) {
-	c.keepSlots(func(s *slot) bool { return s.close(gap) })
-	if c.books != nil {
-		c.books.closeGap(gap)
-	}
-}
-
-// keepSlots drops the slots that fail a test. Their flows join again.
-func (c *cell) keepSlots(keep func(*slot) bool) {
-	for i := len(c.slots) - 1; i >= 0; i-- {
-		s := c.slots[i]
-		if keep(s) {
-			continue
-		}
-		c.slots = slices.Delete(c.slots, i, i+1)
-		if c.due == s {
-			c.due = nil
-		}
-		if f := s.flow; f != nil {
-			c.vacate(f)
-			c.want(f)
-			c.reviewSoon()
-		}
-	}
-}
-
-// retire gives up a flow's slots, all but one. Each is closed when it next comes round.
-func (c *cell) retire(f *flow, but *slot) {
-	for _, s := range c.slots {
-		if s.flow == f && s != but {
-			s.flow = nil
-		}
-	}
-}
-
-// heardPreamble follows a PREAMBLE, at the head that sent it too.
-func (c *cell) heardPreamble() {
-	c.heardAt = c.now()
-	if c.orphan {
-		c.orphan = false
-		c.reviewSoon()
-	}
-	if c.books == nil && c.rest && c.schedule.empty() {
-		c.halt()
-		return
-	}
-	c.run()
-	for _, s := range c.slots {
-		if f := s.flow; !s.inForce && f != nil && f.State.slot == s {
-			c.retire(f, s)
-			c.flows.Serve(f, c.patience(f.Demand))
-		}
-		s.inForce = true
-	}
-	c.plan()
-}
-
-// run makes the cell keep to cycles, from the next one at the latest.
-func (c *cell) run() {
-	if c.running {
-		return
-	}
-	c.running, c.heardAt = true, c.now()
-	c.catchUp()
-	c.station.Unhold()
-	c.plan()
-}
-
-// halt leaves the channel to plain contention.
-func (c *cell) halt() {
-	if c.running {
-		c.running, c.orphan, c.held = false, false, [2]clock.Time{}
-		c.ticker.Stop()
-		c.station.Unhold()
-	}
-}
-
-// plan keeps contention to the free period until the next cycle's begins, and sets the timers. A member's ticker is put
-// off by each PREAMBLE, so it fires only when one is missed.
-func (c *cell) plan() {
-	from, until := c.freePeriod(&c.schedule)
-	opens, closes := c.start.Add(from), c.start.Add(until)
-	if hold := [2]clock.Time{closes, opens.Add(c.cycle)}; hold != c.held {
-		if opens > c.now() && opens != c.held[1] {
-			c.station.Hold(c.now(), opens)
-		}
-		c.held = hold
-		c.station.Hold(hold[0], hold[1])
-	}
-	next := c.start.Add(c.cycle)
-	if c.books == nil {
-		next = next.Add(c.preamble)
-	}
-	c.ticker.Set(next)
-	c.nextSlot(c.now())
-}
-
-func (c *cell) tick() {
-	c.catchUp()
-	if c.books != nil {
-		c.openCycle()
-		return
-	}
-	c.plan()
-	if !c.orphan && c.now().Sub(c.heardAt) > c.absence {
-		c.orphan, c.silent, c.silentAt = true, c.head, c.now()
-		c.reviewSoon()
-	}
-}
-
-// nextSlot sets the timer for this node's first slot of this cycle that starts at or after a given time.
-func (c *cell) nextSlot(after clock.Time) {
-	first := clock.Never
-	c.due = nil
-	for _, s := range c.slots {
-		from, _ := c.bounds(s.span)
-		if at := c.start.Add(from); s.inForce && at >= after && at < first {
-			first, c.due = at, s
-		}
-	}
-	c.slotter.Set(first)
-}
-
-func (c *cell) slotDue() {
-	const closeRepeats = 3
-	s := c.due
-	c.nextSlot(c.now() + 1)
-	switch {
-	case s == nil:
-	case s.flow != nil:
-		c.shown(c.env.Self, s.span)
-		c.burst.inSlot(s)
-	case c.books != nil:
-		c.books.release(c.env.Self, s.span)
-		c.keepSlots(func(o *slot) bool { return o != s })
-	default:
-		c.emit(packet.Broadcast, appendSpan(c.action(codeClose), s.span), 0, 0, nil)
-		s.closes++
-		c.keepSlots(func(o *slot) bool { return o.closes < closeRepeats })
-	}
 }

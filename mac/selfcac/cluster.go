@@ -118,7 +118,7 @@ func (c *cell) reviewHead() {
 func (c *cell) leaderElsewhere() (leader packet.NodeID) {
 	for _, peer := range c.env.Neighbours.All() {
 		for a := range c.advertsOf(peer) {
-			if a.used && !a.orphan && a.channel == c.channel && peer.Course.Start > c.heardAt.Add(2*c.absence) {
+			if a.used && !a.orphan && a.channel == c.channel && peer.Course.Start > c.heardAt.Add(3*c.absence) {
 				if leader = a.head; leader == peer.ID {
 					return leader
 				}

@@ -73,6 +73,7 @@ func (c *cell) lead() {
 	c.env.Radios.Listen(c.station.Radio(), frame.Kinds(actionKind))
 	if c.running {
 		c.books.complete = c.now().Add(c.silence + c.env.Neighbours.Interval())
+		c.catchUp()
 		c.plan()
 		return
 	}

@@ -120,7 +120,8 @@ func (g *guest) gotCTS(reply *seam.Reception) bool {
 // maybe by a node that this one cannot hear.
 func (g *guest) answerRTS(f frame.Frame, rx *seam.Reception) bool {
 	c, now := g.c, g.c.now()
-	if !c.running || f.To() != c.env.Self || rx.NAV || now < c.held[0] || now.Add(f.NAV()) > c.start.Add(c.cycle) {
+	_, closes := c.freePeriod(&c.schedule)
+	if !c.running || f.To() != c.env.Self || rx.NAV || now < c.start.Add(closes) || now.Add(f.NAV()) > c.start.Add(c.cycle) {
 		return false
 	}
 	cts := frame.Header{Kind: frame.CTS, To: f.From(), NAV: f.NAV() - c.phy.SIFS - c.phy.Airtime(frame.CTS.Len(0), c.phy.ControlRate)}

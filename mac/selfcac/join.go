@@ -102,6 +102,7 @@ func (j *joiner) take(f *flow, k booking) {
 }
 
 func (j *joiner) contend() {
+	j.c.guard()
 	backoff := j.window.Backoff(nil)
 	backoff.ID = contendJoin
 	j.c.env.Radios.Contend(j.c.station.Radio(), backoff)

@@ -37,7 +37,10 @@ type node struct {
 var _ mac.Reserver = (*node)(nil)
 
 func newNode(env mac.Env, l *layout) *node {
-	n := &node{layout: l, env: env, framer: station.NewFramer(env, true)}
+	n := &node{layout: l, env: env}
+	below := env
+	below.Upper = upper{env.Upper, n}
+	n.framer = station.NewFramer(below, true)
 	var lanes []station.Lane
 	for _, access := range station.DefaultEDCA(env.PHY).Classes {
 		lanes = append(lanes, l.Lane(station.NewWindow(env, access)))
@@ -86,37 +89,61 @@ func (n *node) home() (found *cell) {
 	return found
 }
 
-// stationFor returns where a packet contends. The protocols' own messages stay on the common channel, and so does a
-// broadcast that some neighbour would miss, or that might never fit the free period.
-func (n *node) stationFor(p *packet.Packet) *station.Station {
+// cellFor returns where a packet contends, or nil for the common channel. The protocols' own messages stay there, and so
+// does a broadcast that some neighbour would miss, or that might never fit the free period.
+func (n *node) cellFor(p *packet.Packet) *cell {
 	switch {
 	case p.Control():
 	case p.To == packet.Broadcast:
-		if c := n.everyone; c != nil && 2*c.station.Exchange(p) <= n.free {
-			return c.station
+		if 2*n.common.Exchange(p) <= n.free {
+			return n.everyone
 		}
-	case int(p.To) < len(n.ways) && n.ways[p.To] != nil:
-		return n.ways[p.To].station
+	case int(p.To) < len(n.ways):
+		return n.ways[p.To]
 	}
-	return n.common
+	return nil
 }
 
 // redirect moves the waiting packets whose way has changed.
 func (n *node) redirect() {
-	for _, st := range n.stations {
-		if st != nil {
-			st.Extract(func(p *packet.Packet) bool { return n.stationFor(p) != st }, &n.moved)
-		}
+	n.common.Extract(func(p *packet.Packet) bool { return n.cellFor(p) != nil }, &n.moved)
+	for _, c := range n.cells {
+		c.station.Extract(func(p *packet.Packet) bool { return n.cellFor(p) != c }, &n.moved)
 	}
 	for n.moved.Len() > 0 {
 		contention{n}.Send(n.moved.Pop())
 	}
 }
 
+// upper is the stack, as the node's Stations see it.
+type upper struct {
+	mac.Upper
+	n *node
+}
+
+// Failed lets a packet of an admitted flow contend anew while it is young. Beside a hidden sender, one round of attempts
+// in the free period is often too few.
+func (u upper) Failed(p *packet.Packet) {
+	n := u.n
+	if f := n.flows.Find(p.Flow, p.To); f == nil || !f.Served() || p.Control() || n.now().Sub(p.Link.Queued) > 2*n.cycle {
+		u.Upper.Failed(p)
+		return
+	}
+	p.Link.Failures, p.Link.Long = 0, 0
+	contention{n}.Send(p)
+}
+
 // contention is all of a node's Stations, as one reserve.Contention.
 type contention struct{ n *node }
 
-func (c contention) Send(p *packet.Packet) { c.n.stationFor(p).Send(p) }
+func (c contention) Send(p *packet.Packet) {
+	if cell := c.n.cellFor(p); cell != nil {
+		cell.guard()
+		cell.station.Send(p)
+	} else {
+		c.n.common.Send(p)
+	}
+}
 
 func (c contention) Extract(match func(*packet.Packet) bool, into *packet.Queue) {
 	c.n.common.Extract(match, into)

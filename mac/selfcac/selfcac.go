@@ -2,7 +2,7 @@
 // equivalent capacity of their flows.
 //
 // Each cluster has a channel, and a node keeps a cell, with a radio of its own, for each head that it hears. A cell
-// follows the head's schedule (cell.go), wins slots in it (join.go), sends in them (burst.go), and takes up other nodes'
+// follows the head's schedule (cycle.go), wins slots in it (join.go), sends in them (burst.go), and takes up other nodes'
 // invitations (invite.go). At the head it also keeps the books (head.go). Hellos, on the common channel, decide which
 // cells there are (cluster.go).
 package selfcac

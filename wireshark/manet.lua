@@ -232,6 +232,86 @@ do
     end
 end
 
+-- cluster-dsr ---------------------------------------------------------------------------------------------------------
+do
+    local names = { "Data", "Request", "Reply", "Route error", "Bandwidth request", "Confirm", "Refuse", "Release" }
+    local message = field("uint8", "dsr.message", "Message", base.DEC, names)
+    local flags = field("uint8", "dsr.flags", "Flags", base.HEX)
+    local admitted = field("bool", "dsr.admitted", "Flow is admitted", 8, nil, 0x01)
+    local thorough = field("bool", "dsr.thorough", "Every node lists itself", 8, nil, 0x01)
+    local detours = field("uint8", "dsr.detours", "Detours", base.DEC, nil, 0x06)
+    local repairs = field("uint8", "dsr.repairs", "New routes needed", base.DEC, nil, 0x18)
+    local tries = field("uint8", "dsr.tries", "Failures at this node", base.DEC, nil, 0xe0)
+    local epoch = field("uint8", "dsr.epoch", "Number of the flow's route")
+    local origin = field("uint16", "dsr.origin", "Origin node")
+    local target = field("uint16", "dsr.target", "Target node")
+    local count = field("uint8", "dsr.count", "Clusters listed")
+    local credit = field("uint8", "dsr.credit", "Receiver's progress")
+    local floor = field("uint8", "dsr.floor", "Sender's progress")
+    local reach = field("uint8", "dsr.reach", "Most clusters")
+    local need = field("double", "dsr.need", "Bandwidth needed (share)")
+    local spare = field("double", "dsr.spare", "Least bandwidth on the way (share)")
+    local serial = field("uint32", "dsr.serial", "Serial")
+    local gap = field("uint8", "dsr.gap", "Clusters reached")
+    local cluster = field("uint16", "dsr.cluster", "Cluster head")
+    local padding = field("bytes", "dsr.padding", "Padding")
+    local class = field("uint8", "dsr.class", "Class", base.DEC, { [2] = "video", [3] = "voice" })
+    local variable = field("uint8", "dsr.variable", "Variable rate")
+    local size = field("uint16", "dsr.size", "Packet size")
+    local times = {
+        field("uint32", "dsr.interval", "Packet interval (us)"),
+        field("uint32", "dsr.on", "Mean time on (us)"),
+        field("uint32", "dsr.off", "Mean time off (us)"),
+    }
+
+    local function signal(r, name)
+        local flow = r:flow()
+        if name == "Bandwidth request" then
+            r:uint(class, 1)
+            r:uint(variable, 1)
+            r:uint(size, 2)
+            for _, time in ipairs(times) do
+                r:uint(time, 4)
+            end
+        end
+        return string.format("DSR %s, flow %s", name:lower(), flow)
+    end
+
+    routing[4] = function(r)
+        local code = r:uint(message, 1)
+        local name = names[code]
+        r:uint(flags, 1, name == "Request" and thorough or admitted, detours, repairs, tries)
+        r:uint(epoch, 1)
+        if name == nil then
+            return nil
+        elseif code > 4 then
+            return signal(r, name)
+        end
+        local from, to, listed = r:uint(origin, 2), r:uint(target, 2), (r:uint(count, 1))
+        if name == "Request" then
+            r:uint(reach, 1)
+            r:scaled(need, 1, 1 / 255)
+            r:scaled(spare, 1, 1 / 255)
+            r:uint(serial, 4)
+        else
+            r:uint(credit, 1)
+            r:uint(floor, 1)
+        end
+        if name == "Reply" then
+            r:scaled(spare, 1, 1 / 255)
+        elseif name == "Route error" then
+            r:uint(gap, 1)
+            r:flow()
+        end
+        local heads = {}
+        for i = 1, listed do
+            heads[i] = r:uint(cluster, 2)
+        end
+        r:bytes(padding, r:left())
+        return string.format("DSR %s, node %d > %d by %s", name:lower(), from, to, table.concat(heads, " "))
+    end
+end
+
 -- framing: the last section -------------------------------------------------------------------------------------------
 
 local length = field("uint16", "length", "Header length")

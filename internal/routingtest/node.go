@@ -2,6 +2,7 @@ package routingtest
 
 import (
 	"slices"
+	"time"
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/geom"
@@ -50,7 +51,7 @@ func (n *Node) Send(p *packet.Packet, to packet.NodeID) {
 	if len(p.Header) > packet.MaxHeader {
 		panic("routingtest: header too long")
 	}
-	p.From, p.To = n.Env.Self, to
+	p.From, p.To, p.Link.Queued = n.Env.Self, to, n.Env.Clock.Now()
 	n.net.launch(p)
 }
 
@@ -78,6 +79,11 @@ func (n *Node) Recall(packet.NodeID, *packet.Queue) {}
 
 // Reserving implements routing.Stack.
 func (n *Node) Reserving() bool { return n.Answers != nil }
+
+// Demand implements routing.Stack. Every flow is a G.711 call.
+func (n *Node) Demand(packet.FlowID) (qos.Demand, bool) {
+	return qos.Demand{Class: packet.Voice, Size: 220, Interval: 20 * time.Millisecond}, true
+}
 
 // Standing implements routing.Stack.
 func (n *Node) Standing(_ packet.FlowID, to packet.NodeID) qos.Answer { return n.Answers[to] }

@@ -31,6 +31,7 @@ const (
 	useless  grade = iota
 	detour         // further along than this node turns out to be, but not than it was given credit for
 	failing        // further along, but frames to it fail, or it has sent the flow back
+	sideways       // as far along as this node, by links of its own
 	refusing       // further along, but the flow was not admitted that way
 	onward
 )
@@ -124,7 +125,7 @@ func (r *router) compare(q *question, formerly bool) (best offer, present progre
 	defer r.unmark(&route, q.h.target())
 
 	// A node that has lost a link falls back along the route, in the end to a head, which knows all links of its cluster.
-	own := r.place(r.env.Self, packet.Nobody)
+	own, credit := r.place(r.env.Self, packet.Nobody), q.h.credit()
 	for _, n := range r.env.Neighbours.All() {
 		if !r.barred(n, q) {
 			own = max(own, nearer(r.place(n.ID, n.Head)))
@@ -135,14 +136,20 @@ func (r *router) compare(q *question, formerly bool) (best offer, present progre
 		if n.ID == q.f.next {
 			present = o.progress
 		}
-		if o.progress <= own {
+		if o.progress == 0 || o.progress < own {
 			continue
 		}
-		if o.grade = r.standing(n, q); o.progress <= q.h.credit() {
-			if o.grade < refusing || q.h.count(detours) == detours.most {
-				continue
-			}
+		o.grade = r.standing(n, q)
+		switch sound := o.grade >= refusing; {
+		case o.progress > max(own, credit):
+		case !sound || o.progress <= credit && q.h.count(detours) == detours.most:
+			continue
+		case o.progress > own:
 			o.grade = detour
+		case o.progress >= credit:
+			o.grade = sideways
+		default:
+			continue
 		}
 		o.merit += r.favour(n, q.f)
 		if o.grade > useless && o.beats(best) {

@@ -15,7 +15,6 @@ const (
 	// partingSilence is the least for which a neighbour must go unheard before routes are given up with it. A burst
 	// from a hidden sender can fail a voice packet many times over in less.
 	partingSilence = 200 * time.Millisecond
-	suspectSilence = 40 * time.Millisecond // after which a failure is no longer held against the packet
 )
 
 // stateOf returns the state of the flow of a packet that is under way.
@@ -105,9 +104,9 @@ func (r *router) judge(p *packet.Packet) retry.Step {
 	if n == nil {
 		return r.retries.After(p.To, h.count(tries))
 	}
-	if silence := r.env.Clock.Now().Sub(n.LastHeard()); n.Doubted && n.LastHeard() < p.Link.Queued && silence > suspectSilence {
+	if n.Doubted && n.LastHeard() < p.Link.Queued {
 		h.recount(tries, h.count(tries)-1)
-		if silence > partingSilence && r.retries.Gone(n) {
+		if r.env.Clock.Now().Sub(n.LastHeard()) > partingSilence && r.retries.Gone(n) {
 			return retry.Quit
 		}
 		return retry.Avoid

@@ -13,7 +13,7 @@ import (
 
 // reserving returns the diamond under a MAC that reserves, with a call from node 1 through node 3 not yet answered.
 func reserving(t *testing.T) *routingtest.Network {
-	w := routingtest.Routed(1, defaults(), diamond()...)
+	w := routingtest.Routed(1, defaults(), routingtest.Diamond()...)
 	for _, n := range w.Nodes {
 		n.Answers, n.Offer.Sessions = map[packet.NodeID]qos.Answer{}, 5
 	}
@@ -38,7 +38,7 @@ func fill(w *routingtest.Network, ids ...packet.NodeID) {
 // wantVia sends 100 packets, and checks how many go through each of the two relays.
 func wantVia(t *testing.T, w *routingtest.Network, class packet.Class, three, four int) {
 	t.Helper()
-	if via := stream(w, 2, class, 100); via[3] != three || via[4] != four {
+	if via := w.Stream(2, class, 100); via[3] != three || via[4] != four {
 		t.Fatalf("packets went via %v, want %d via 3 and %d via 4", via, three, four)
 	}
 }

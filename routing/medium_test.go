@@ -1,4 +1,4 @@
-package geo_test
+package routing_test
 
 import (
 	"fmt"
@@ -7,17 +7,17 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/plan"
-	"github.com/manet/manet/internal/registry"
 	"github.com/manet/manet/internal/simtest"
 	"github.com/manet/manet/results"
 )
+
+// The tests in this file hold for every protocol that finds its routes over the air. They run on the real medium.
 
 // roaming returns a scenario of nodes that move at random, with flows of 5 packets a second.
 func roaming(nodes, flows int, width, height float64, topSpeed int, duration time.Duration) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, `
 duration: %[5]v
-routing: geo
 topology: {type: random, count: %[1]d, area: [%[2]v, %[3]v]}
 mobility: {model: random-waypoint, area: [%[2]v, %[3]v], speed: [1m/s, %[4]dm/s], pause: 2s}
 traffic:
@@ -37,44 +37,41 @@ func delivered(r *results.Results) float64 {
 }
 
 func TestFastNodesKeepTheirFlows(t *testing.T) {
-	if share := delivered(simtest.Run(t, roaming(50, 10, 1200, 600, 20, time.Minute))); share < 0.97 {
-		t.Errorf("%.1f%% delivered", 100*share)
-	}
+	eachName(t, func(t *testing.T, p plan.Protocol) {
+		if share := delivered(simtest.Run(t, roaming(50, 10, 1200, 600, 20, time.Minute), "routing="+p.Name)); share < 0.97 {
+			t.Errorf("%.1f%% delivered", 100*share)
+		}
+	})
 }
 
 func TestCallOutlivesItsRelays(t *testing.T) {
-	r := simtest.Run(t, `
+	eachName(t, func(t *testing.T, p plan.Protocol) {
+		r := simtest.Run(t, `
 duration: 25s
-routing: geo
 radio: {sense_range: 550m}
 nodes: [{name: a, at: [0, 0]}, {name: b, at: [400, 0]}, {name: c, at: [200, 60]}, {name: d, at: [200, -60]}]
 traffic: [{name: talk, from: a, to: b, type: call, start: 2s, stop: 24s}]
 events: [{t: 5s, stop: c}, {t: 10s, start: c}, {t: 15s, stop: d}, {t: 17s, start: d}, {t: 20s, move: c, to: [200, 900]}]
-`)
-	for _, f := range r.Flows {
-		if f.Sent-f.Received > 3 || f.DelayMs.Max > 150 {
-			t.Errorf("%s: %d of %d arrived, after at most %.0f ms", f.Name, f.Received, f.Sent, f.DelayMs.Max)
+`, "routing="+p.Name)
+		for _, f := range r.Flows {
+			if f.Sent-f.Received > 3 || f.DelayMs.Max > 150 {
+				t.Errorf("%s: %d of %d arrived, after at most %.0f ms", f.Name, f.Received, f.Sent, f.DelayMs.Max)
+			}
 		}
-	}
+	})
 }
 
 func TestFullPacketsCrossSixtyHops(t *testing.T) {
-	f := simtest.Run(t, `
+	eachName(t, func(t *testing.T, p plan.Protocol) {
+		f := simtest.Run(t, `
 duration: 12s
-routing: geo
 topology: {type: chain, count: 61, spacing: 200m}
 traffic: [{name: far, from: n1, to: n61, type: cbr, rate: 24kbps, size: 1472, stop: 10s}]
-`).Flow("far")
-	if f.Received != f.Sent || f.Hops != 60 {
-		t.Errorf("%d of %d arrived, over %v hops", f.Received, f.Sent, f.Hops)
-	}
-}
-
-func TestSettingsThatCannotWorkAreRefused(t *testing.T) {
-	_, err := registry.Routing(plan.Protocol{Name: "geo", Options: map[string]string{"let_threshold": "10s"}})
-	if err == nil || !strings.Contains(err.Error(), "let_cap") {
-		t.Errorf("got %v", err)
-	}
+`, "routing="+p.Name).Flow("far")
+		if f.Received != f.Sent || f.Hops != 60 {
+			t.Errorf("%d of %d arrived, over %v hops", f.Received, f.Sent, f.Hops)
+		}
+	})
 }
 
 // BenchmarkRoaming reports how many times faster than real time a minute runs. The density is the same in every case.
@@ -84,15 +81,17 @@ func BenchmarkRoaming(b *testing.B) {
 		nodes, flows  int
 		width, height float64
 	}{{100, 5, 1200, 1200}, {200, 20, 2400, 1200}, {1000, 50, 3800, 3800}} {
-		b.Run(fmt.Sprintf("%d-nodes-%d-flows", c.nodes, c.flows), func(b *testing.B) {
-			p := simtest.Plan(b, roaming(c.nodes, c.flows, c.width, c.height, 5, time.Minute))
-			var r *results.Results
-			for b.Loop() {
-				r = simtest.RunPlan(b, p)
-			}
-			b.ReportMetric(float64(b.N)*p.Duration.Seconds()/b.Elapsed().Seconds(), "x-real-time")
-			b.ReportMetric(100*delivered(r), "%-delivered")
-		})
+		for _, protocol := range overTheAir() {
+			b.Run(protocol.Name+fmt.Sprintf("/%d-nodes-%d-flows", c.nodes, c.flows), func(b *testing.B) {
+				p := simtest.Plan(b, roaming(c.nodes, c.flows, c.width, c.height, 5, time.Minute), "routing="+protocol.Name)
+				var r *results.Results
+				for b.Loop() {
+					r = simtest.RunPlan(b, p)
+				}
+				b.ReportMetric(float64(b.N)*p.Duration.Seconds()/b.Elapsed().Seconds(), "x-real-time")
+				b.ReportMetric(100*delivered(r), "%-delivered")
+			})
+		}
 	}
 }
 
@@ -100,21 +99,23 @@ func BenchmarkRoaming(b *testing.B) {
 // which every twentieth node sends to the one that is four hops along its row.
 func BenchmarkScale(b *testing.B) {
 	for _, side := range []int{10, 20, 32, 64} {
-		b.Run(fmt.Sprintf("%d-nodes", side*side), func(b *testing.B) {
-			yaml := fmt.Sprintf("duration: 1m\nrouting: geo\ntopology: {type: grid, count: %d, spacing: 160m}\ntraffic:\n", side*side)
-			for i := range side * side / 20 {
-				from := 1 + i*20/side*side + i*7%(side-4)
-				yaml += fmt.Sprintf("  - {name: f%d, from: n%d, to: n%d, type: cbr, rate: 8kbps, size: 200, start: 2s}\n", i, from, from+4)
-			}
-			p := simtest.Plan(b, yaml)
-			frames := 0
-			for b.Loop() {
-				for _, n := range simtest.RunPlan(b, p).Nodes {
-					frames += n.FramesSent
+		for _, protocol := range overTheAir() {
+			b.Run(protocol.Name+fmt.Sprintf("/%d-nodes", side*side), func(b *testing.B) {
+				yaml := fmt.Sprintf("duration: 1m\ntopology: {type: grid, count: %d, spacing: 160m}\ntraffic:\n", side*side)
+				for i := range side * side / 20 {
+					from := 1 + i*20/side*side + i*7%(side-4)
+					yaml += fmt.Sprintf("  - {name: f%d, from: n%d, to: n%d, type: cbr, rate: 8kbps, size: 200, start: 2s}\n", i, from, from+4)
 				}
-			}
-			b.ReportMetric(float64(frames)/float64(b.N*side*side), "frames/node")
-			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*side*side), "µs/node")
-		})
+				p := simtest.Plan(b, yaml, "routing="+protocol.Name)
+				frames := 0
+				for b.Loop() {
+					for _, n := range simtest.RunPlan(b, p).Nodes {
+						frames += n.FramesSent
+					}
+				}
+				b.ReportMetric(float64(frames)/float64(b.N*side*side), "frames/node")
+				b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*side*side), "µs/node")
+			})
+		}
 	}
 }

@@ -1,0 +1,16 @@
+package geo_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/registry"
+)
+
+func TestSettingsThatCannotWorkAreRefused(t *testing.T) {
+	_, err := registry.Routing(plan.Protocol{Name: "geo", Options: map[string]string{"let_threshold": "10s"}})
+	if err == nil || !strings.Contains(err.Error(), "let_cap") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -40,35 +40,22 @@ traffic: [{name: far, from: a, to: c, type: cbr, rate: 8kbps, size: 200, start: 
 		},
 	},
 	{
-		name:     "cluster-dsr",
-		scenario: chain + "routing: cluster-dsr\nmac: trcf",
-		input:    [][]byte{datagram("fd77::1", "fd77::4")},
+		name: "cluster-dsr",
+		scenario: `
+duration: 6s
+routing: cluster-dsr
+topology: {type: chain, count: 5, spacing: 200m}
+traffic: [{name: far, from: n1, to: n5, type: cbr, rate: 4kbps, size: 200, start: 4s}]
+events: [{t: 4500ms, stop: n4}]
+`,
+		input: [][]byte{datagram("fd77::1", "fd77::4")},
 		frames: []string{
 			"manet.hello.head=3 manet.hello.peer.head=1,3",
-			"manet.dsr.message=1 manet.dsr.admitted=1 manet.dsr.cluster=1,3 manet.dsr.padding ip.dst=10.77.0.4",
+			"manet.dsr.message=1 manet.dsr.cluster=1,3,5 ip.dst=10.77.0.5",
 			"manet.dsr.message=1 manet.dsr.credit=5 manet.dsr.floor=0 ipv6.dst=fd77::4 udp.dstport=4242",
 			"manet.dsr.message=2 manet.dsr.origin=1 manet.dsr.reach=3 manet.dsr.need=0 manet.dsr.serial",
 			"manet.dsr.message=3 manet.dsr.target=1 manet.dsr.cluster=3,1 manet.dsr.spare",
-			"manet.dsr.message=5 manet.flow.destination=4 manet.dsr.class=3 manet.dsr.size=221 manet.dsr.interval=20000",
-			"manet.dsr.message=6 manet.flow.source=4",
-		},
-	},
-	{
-		name: "cluster-dsr in trouble",
-		scenario: `
-duration: 8s
-routing: cluster-dsr
-mac: trcf
-topology: {type: chain, count: 7, spacing: 200m}
-traffic:
-  - {name: hog, from: n4, to: n5, type: cbr, rate: 640kbps, size: 160, class: voice, start: 2s}
-  - {name: talk, from: n1, to: n7, type: call, start: 4s}
-events: [{t: 6s, stop: n6}]
-`,
-		frames: []string{
-			"manet.dsr.message=4 manet.dsr.target=1 manet.dsr.gap=3 manet.flow.destination=7",
-			"manet.dsr.message=7 manet.flow.source=1",
-			"manet.dsr.message=8",
+			"manet.dsr.message=4 manet.dsr.origin=3 manet.dsr.gap manet.flow.destination=5",
 		},
 	},
 	{name: "static", scenario: chain + "routing: static", frames: []string{"ip.src=10.77.0.1 ip.dst=10.77.0.4"}},

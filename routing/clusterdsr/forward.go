@@ -80,20 +80,22 @@ func (r *router) Failed(p *packet.Packet) {
 		return
 	}
 	step, now := r.judge(p), r.env.Clock.Now()
-	if step != retry.Again {
-		r.stateOf(p).failures.Add(to, now.Add(retry.AvoidFor))
-	}
-	switch step {
-	case retry.Again:
+	if step == retry.Again {
 		r.resend(p, shun{})
-	case retry.Avoid:
-		r.resend(p, shun{node: to})
-	case retry.Quit:
-		r.quit.Add(to, now.Add(quitLife))
-		r.resend(p, shun{node: to, wholly: true})
-		r.recall(to)
-	case retry.Drop:
+		return
+	}
+	f := r.stateOf(p)
+	f.failures.Add(to, now.Add(retry.AvoidFor))
+	if step == retry.Drop {
 		p.Drop(packet.RetryLimit)
+		return
+	}
+	if step == retry.Quit {
+		r.quit.Add(to, now.Add(quitLife))
+	}
+	r.resend(p, shun{node: to, wholly: step == retry.Quit})
+	if step == retry.Quit || f.next != to { // the packets behind it need not fail one by one
+		r.recall(to)
 	}
 }
 

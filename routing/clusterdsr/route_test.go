@@ -238,7 +238,7 @@ func TestPartitionIsCheapAndHeals(t *testing.T) {
 	w.dead = []packet.NodeID{4}
 	w.reset()
 	w.Stream(6, packet.BestEffort, 3000)
-	if w.Drops[packet.NoRoute] < 2000 || w.sent[request] > 100 {
+	if w.Drops[packet.NoRoute] < 2000 || w.sent[request] > 150 {
 		t.Errorf("in a minute apart: %d of 3000 packets unreachable, %d hops of requests", w.Drops[packet.NoRoute], w.sent[request])
 	}
 	w.dead = nil

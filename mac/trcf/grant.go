@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/unit"
@@ -21,7 +22,8 @@ type grant struct {
 	held    slotSet
 	suspect slotSet // of held: they fail too often, and are used only until others are found
 	leaving slotSet // no longer held, and still to be released
-	spare   bool    // held has room for more packets than the flow needs
+	room    int     // packets that held carries in a superframe
+	spare   bool    // that is more than the flow sends
 
 	seeking  bool
 	deadline superframes // of the search, or of the wait for a flow
@@ -30,8 +32,10 @@ type grant struct {
 	skip     int         // free slots to let pass before the next RTC
 	resume   superframes // before which no RTC is sent
 
-	holdDue superframes
-	drained superframes // when a turn last took all that waited for it
+	holdDue   superframes
+	burstAt   clock.Time  // when the last packet of a burst came
+	paidUntil clock.Time  // when the packets so far would have been sent, at the reserved rate
+	drained   superframes // when a turn last took all that waited for it
 }
 
 // Reserve implements mac.Reserver.
@@ -123,6 +127,7 @@ func (m *machine) settle(g *grant) {
 func (m *machine) serve(g *grant) {
 	const patience, burstPatience = 2, 5 // superframes
 	room := m.capacity(g.held, g.need)
+	g.room = room
 	g.spare = time.Duration(room)*g.flow.Demand.Interval > m.superframe+m.superframe/10
 	switch {
 	case room == 0:
@@ -173,6 +178,17 @@ func (m *machine) expire(n superframes) {
 		m.flows.Answer(g.flow, verdict, unit.Share(room)/unit.Share(g.need.packets))
 		m.serve(g)
 	}
+}
+
+// conforms counts a packet, and reports whether the flow keeps to its rate but for a burst.
+func (g *grant) conforms(now clock.Time) bool {
+	const burst = 500 * time.Millisecond
+	next := max(g.paidUntil, now).Add(g.flow.Demand.Interval)
+	if next.Sub(now) > burst {
+		return false
+	}
+	g.paidUntil = next
+	return true
 }
 
 // fits reports whether some row of a grant's slots is long enough for a packet.

@@ -159,7 +159,15 @@ func (m *machine) Send(p *packet.Packet) {
 			return
 		}
 	}
-	m.flows.Send(p)
+	// A constant-rate flow that was held up, and has left slots empty, may catch up by contention.
+	if f := m.flows.Send(p); f != nil && !f.Demand.Variable {
+		g, now := f.State, m.env.Clock.Now()
+		if g.conforms(now) && (f.Queue.Len() > g.room+1 || now.Sub(g.burstAt) < f.Demand.Interval/2) {
+			for g.burstAt = now; f.Queue.Len() > g.room; {
+				m.hurry(f)
+			}
+		}
+	}
 }
 
 // Recall implements mac.MAC.

@@ -312,3 +312,25 @@ func TestAnIdleNetworkIsSilent(t *testing.T) {
 		t.Errorf("%d frames and %d wakes in 10 s", len(a.frames), wakes)
 	}
 }
+
+// A program that the host has held up sends what it owes all at once.
+func TestBurstsAfterAStallLeaveNoBacklog(t *testing.T) {
+	for seed := range 4 {
+		a := newAir(t, `
+warmup: 2s
+routing: geo
+topology: {type: chain, count: 4, spacing: 200m}
+qos: {rules: [{proto: udp, port: 5004, class: voice, rate: 68.8kbps}]}
+traffic: [{name: flood, from: n1, to: n4, type: saturate, size: 1472, start: 3s}]`, fmt.Sprint("seed=", seed))
+		for i := 100; i < 600; i++ {
+			const stall, every = 6, 25 // packets
+			a.until(float64(i+max(stall-1-i%every, 0))*0.02 + float64(seed)*0.005)
+			a.Input(1, datagram(1, 4, 172))
+		}
+		flows := a.Results().Flows
+		f := flows[slices.IndexFunc(flows, func(f results.Flow) bool { return f.Class == "voice" })]
+		if f.Admission != "admitted" || f.Loss > 0.01 || f.DelayMs.P50 > 65 || f.DelayMs.P99 > 130 {
+			t.Errorf("%+v", f)
+		}
+	}
+}

@@ -192,7 +192,7 @@ func TestCallBesideFlood(t *testing.T) {
 		{4, 50, "radio.rate=2Mbps"},
 		{4, 1500, "radio.phy=802.11a"},
 		{4, 1500, "radio.phy=802.11g"},
-		{8, 80, "routing=geo"},
+		{8, 40, "routing=geo"},
 		{2, 400, "radio.rate=1Mbps"},
 		{2, 200, "radio.rate=1Mbps mac.slots=4"}, // data goes in fragments
 	} {

@@ -312,6 +312,54 @@ do
     end
 end
 
+-- hmac ----------------------------------------------------------------------------------------------------------------
+do
+    local profile = field("uint8", "hmac.profile", "Profile", base.DEC, { [0] = "none", "low", "medium", "high" }, 0x03)
+    local urgent = field("bool", "hmac.urgent", "Urgent", 8, nil, 0x80)
+    local lifetime = field("double", "hmac.lifetime", "Lifetime (s)")
+    local used = field("double", "hmac.used", "Time used (s)")
+    local hops = field("uint8", "hmac.hops", "Hops so far")
+    local met = field("uint8", "hmac.met", "Hops that met their deadline")
+
+    mac_headers[1] = function(r)
+        r:uint(profile, 1, urgent)
+        local left = r:scaled(lifetime, 4, 1e-6) - r:scaled(used, 4, 1e-6)
+        r:uint(hops, 1)
+        r:uint(met, 1)
+        return string.format("H-MAC, %.0f ms left", 1000 * left)
+    end
+end
+
+-- vpc -----------------------------------------------------------------------------------------------------------------
+local vpc_beacon
+do
+    local names = { "AReq", "AReq again", "AReq to confirm", "ARes", "Release" }
+    local message = field("uint8", "vpc.message", "Message", base.DEC, names)
+    local polls = field("uint16", "vpc.polls", "Polls per superframe")
+    local size = field("uint16", "vpc.size", "Packet size")
+    local channel = field("uint8", "vpc.channel", "Sender's receive channel")
+    local sessions = field("uint16", "vpc.rac", "Sessions (RAC)")
+    local next_beacon = field("double", "vpc.next_beacon", "Next beacon in (s)")
+    local period = field("double", "vpc.period", "Contention-free period (s)")
+
+    actions[4] = function(r)
+        local name, flow = names[r:uint(message, 1)] or "Unknown", r:flow()
+        local count = r:uint(polls, 2)
+        r:uint(size, 2)
+        r:uint(channel, 1)
+        return string.format("%s, %s, %d polls", name, flow, count)
+    end
+    mac_headers[4] = actions[4]
+
+    function vpc_beacon(r)
+        local count = r:uint(sessions, 2)
+        r:uint(channel, 1)
+        r:scaled(next_beacon, 4, 1e-6)
+        r:scaled(period, 4, 1e-6)
+        return string.format("Beacon, %d sessions", count)
+    end
+end
+
 -- framing: the last section -------------------------------------------------------------------------------------------
 
 local length = field("uint16", "length", "Header length")
@@ -397,3 +445,16 @@ end
 register(ethertypes, 0x88b5, "routing", routing_header)
 register(ethertypes, 0x88b6, "mac", mac_header)
 register(DissectorTable.get("wlan.action.vendor_specific"), 0x024d00, "action", action)
+
+-- Wireshark has no table for the vendor elements of beacons, so ours is picked up once the frame has been dissected.
+local element_oui, element_data = Field.new("wlan.tag.oui"), Field.new("wlan.tag.vendor.data")
+local elements = Proto("manet_element", "manet element")
+function elements.dissector(_, pinfo, root)
+    local oui, data = element_oui(), element_data()
+    if oui and data and oui.value == 0x024d00 then
+        decode(data.range:tvb(), pinfo, root, function(r)
+            return dispatch(r, r:left(), family, { [4] = vpc_beacon })
+        end)
+    end
+end
+register_postdissector(elements)

@@ -58,5 +58,17 @@ events: [{t: 4500ms, stop: n4}]
 			"manet.dsr.message=4 manet.dsr.origin=3 manet.dsr.gap manet.flow.destination=5",
 		},
 	},
+	{name: "hmac", scenario: chain + "mac: hmac\nrouting: geo", frames: []string{
+		"manet.hmac.hops=3 manet.hmac.met=3 manet.hmac.lifetime=0.4 manet.geo.message ip.src=10.77.0.1",
+	}},
+	{name: "vpc", scenario: chain + "mac: vpc", frames: []string{
+		"manet.vpc.message=1 manet.vpc.polls=1 manet.vpc.size=200 manet.flow.source=1",
+		"manet.vpc.message=4 manet.vpc.channel=2",
+		"manet.vpc.message=3 ip.src=10.77.0.4",
+		"manet.vpc.message=5",
+		"manet.vpc.rac=2 manet.vpc.next_beacon=0.02",
+		"wlan.fc.type_subtype=0x0026",
+		"wlan.fc.type_subtype=0x001e",
+	}},
 	{name: "static", scenario: chain + "routing: static", frames: []string{"ip.src=10.77.0.1 ip.dst=10.77.0.4"}},
 }

@@ -102,6 +102,9 @@ func (r *Result) Columns(by By) []Column {
 	}) {
 		columns = append(columns, Column{"Admitted", Admitted, nil})
 	}
+	if slices.ContainsFunc(rows, func(r Row) bool { return r.Figures[Partial].Mean > 0 }) {
+		columns = append(columns, Column{"Partial", Partial, nil})
+	}
 	columns = append(columns, Column{"Channels", Channels, func(r Row) Figures { return r.Total }})
 	return slices.DeleteFunc(columns, func(c Column) bool {
 		return !slices.ContainsFunc(rows, func(r Row) bool { return c.Text(r) != "" })

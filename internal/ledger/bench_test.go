@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"runtime"
 	"testing"
 	"time"
 
@@ -55,4 +56,20 @@ func TestAPacketAllocatesNothing(t *testing.T) {
 			t.Errorf("%s: %v allocations", name, n)
 		}
 	}
+}
+
+// BenchmarkShortFlows opens a flow for each packet, and reports what the ledger then holds.
+func BenchmarkShortFlows(b *testing.B) {
+	r, id := newRig(0), udp(0)
+	for i := 0; b.Loop(); i++ {
+		id.SrcPort, id.DstPort = packet.Port(i), packet.Port(i>>16)
+		tag := r.send(seam.Origin{Flow: id, Payload: 10})
+		r.wait(time.Millisecond)
+		r.deliver(tag)
+	}
+	var memory runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&memory)
+	b.ReportMetric(float64(memory.HeapAlloc)/1e6, "MB-heap")
+	runtime.KeepAlive(r)
 }

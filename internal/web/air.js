@@ -54,11 +54,11 @@ class Timeline {
   }
 
   draw() {
-    const {g, width, height} = brush(this.canvas), {left, span, end} = this, bottom = height - 16, gap = 5;
+    const {g, width, height} = brush(this.canvas), {left, span, end} = this, bottom = height - 16;
     const x = t => left + (t - end + span) / span * (width - left);
     const frames = this.frames.filter(f => !this.near || this.near.has(f.from));
     const channels = this.lanes(frames, bottom);
-    const colours = frameColours();
+    const colours = frameColours(), gap = Math.min(5, bottom / channels.length / 5);
     const groups = new Set(frames.map(groupOf));
     this.key.replaceChildren(...Object.keys(colours).filter(group => groups.has(group)).map(group => el("span", "", swatch(colours[group]), group)));
     this.boxes = [];

@@ -111,7 +111,8 @@ function showHeader() {
   $("quiet").textContent = time < warmup + 1 && warmup ? `Warming up: flows count from ${tick(warmup)} s.` : "No packets yet. Try: manet exec NODE -- ping OTHER";
   $("pace").className = "badge " + (realtime.kept_up ? "good" : "poor");
   $("pace").textContent = `${realtime.kept_up ? "in real time" : "fell behind"} · lag p99 ${figure(realtime.lag_ms.p99)} ms`;
-  if (!range) $("hint").textContent = "Links come from a graph, so places do not matter. Click a node or a link to change it.";
+  $("hint").textContent = (range ? "Drag a node." : "Links come from a graph, not from places.") +
+    " Click a node or a link to change it." + (nodes.some(n => n.cluster) ? " Squares are cluster heads." : "");
 }
 
 // poll waits for each answer before it asks again, so a slow browser just sees fewer of them.

@@ -201,7 +201,9 @@ class NetworkMap {
     const changed = this.links.filter(l => l.changes.some(c => c.down || l.heard));
     for (const l of changed.length <= 30 ? changed : []) {
       const [[ax, ay], [bx, by]] = l.ends.map(n => this.points[n]), c = l.changes.find(c => c.down) ?? l.changes[0];
-      const text = c.down ? "cut" : [c.loss && tick(c.loss * 100) + "% loss", c.delay_ms && tick(c.delay_ms) + " ms"].filter(Boolean).join(", ");
+      const text = c.down ? "cut" : [
+        c.loss && tick(c.loss * 100) + "% loss", c.frame_loss && Number((c.frame_loss * 100).toPrecision(2)) + "% of frames", c.delay_ms && tick(c.delay_ms) + " ms",
+      ].filter(Boolean).join(", ");
       this.label(g, text, (ax + bx) / 2, (ay + by) / 2 - (c.down ? 0 : 20), themed(c.down ? "bad" : "poor"));
     }
   }

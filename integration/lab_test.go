@@ -159,6 +159,19 @@ func flow(t testing.TB, r *results.Results, from, proto string, port uint16) res
 	return slices.MaxFunc(flows, func(a, b results.Flow) int { return a.Sent - b.Sent })
 }
 
+func wantAccounted(t testing.TB, r *results.Results) {
+	t.Helper()
+	for _, f := range r.Flows {
+		sum := f.Received + f.InFlight
+		for _, dropped := range f.Dropped {
+			sum += dropped
+		}
+		if sum != f.Sent || f.InFlight < 0 {
+			t.Errorf("packets do not add up: %+v", f)
+		}
+	}
+}
+
 // leftovers lists the files that a lab has on the host.
 func leftovers(name string) (paths []string) {
 	for _, pattern := range []string{"/run/netns/" + name + "-*", "/etc/netns/" + name + "-*", filepath.Join(home, "*", name)} {

@@ -3,6 +3,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,10 @@ import (
 
 // linger is how long a lab goes on after its foreground apps, so that what they sent last can arrive.
 const linger = 100 * time.Millisecond
+
+// headStart is run before the lab opens. In it every node comes on and the medium fills its tables, which takes longer
+// than it lasts, and keeps no program waiting.
+const headStart = 2 * time.Millisecond
 
 // Options say how a plan is run. The zero value is fine.
 type Options struct {
@@ -112,6 +117,7 @@ func Start(ctx context.Context, p *plan.Plan, o Options) (_ *Lab, err error) {
 	if o.Audio {
 		l.world.Ledger().Record()
 	}
+	l.pacer.HeadStart(clock.At(min(headStart, cmp.Or(p.Duration, headStart))))
 	if l.apps, err = newApps(l); err != nil {
 		return nil, err
 	}

@@ -80,7 +80,7 @@ func (p *Pacer) Close() {
 	p.poller.close()
 }
 
-// Now returns the wall clock as scenario time, which starts when Run does.
+// Now returns the wall clock as scenario time.
 func (p *Pacer) Now() clock.Time { return clock.At(time.Since(p.epoch)) }
 
 // Realtime says how well the world has kept to the wall clock so far.
@@ -118,12 +118,19 @@ func (p *Pacer) Stop() {
 	}
 }
 
+// HeadStart runs the world up to t at once, before Run, whose clock then starts from there.
+func (p *Pacer) HeadStart(t clock.Time) {
+	p.epoch = time.Now().Add(-t.Sub(0))
+	p.world.RunUntil(t)
+	p.reached, p.polled = t, t
+}
+
 // Run starts the clock, and returns when the world has reached end, which may be clock.Never, or after Stop. It can be
 // called once.
 func (p *Pacer) Run(end clock.Time) error {
 	defer hurryThread()()
 	p.mu.Lock()
-	p.epoch, p.running = time.Now(), true
+	p.epoch, p.running = time.Now().Add(-p.reached.Sub(0)), true
 	p.mu.Unlock()
 	defer func() {
 		p.mu.Lock()

@@ -43,6 +43,7 @@ func groups() []group {
 			doctorCommand(),
 			cleanCommand(),
 			protocolsCommand(),
+			modelCommand(),
 			schemaCommand(),
 			versionCommand(),
 		}},

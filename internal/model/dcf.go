@@ -6,6 +6,7 @@ import (
 
 	"github.com/manet/manet/internal/frame"
 	"github.com/manet/manet/internal/ip"
+	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/unit"
 )
@@ -80,4 +81,11 @@ func (d DCF) Bianchi(senders int) Saturation {
 	}
 	slot := idle*d.PHY.Slot.Seconds() + alone*d.Success().Seconds() + (1-idle-alone)*(collision+d.PHY.DIFS).Seconds()
 	return Saturation{Attempt: tau, Collision: low, Goodput: unit.Rate(alone * float64(8*d.Payload) / slot)}
+}
+
+// FullGap returns the contention time in which a packet of the MTU goes whole as QoS data, after a mean backoff.
+func FullGap(p *phy.PHY, rts bool) time.Duration {
+	const routingHeader = 64 // an allowance
+	data := p.Airtime(frame.QoSData.Len(frame.LLCLen+routingHeader+packet.MTU), p.Rate)
+	return p.IFS(3+p.CWMin/2) + DCF{PHY: p, RTS: rts}.Handshake() + data + p.SIFS + p.AckTime
 }

@@ -75,8 +75,12 @@ func (c VPCCapacity) ContentionFree() float64 {
 	return (1 - wait) * c.Data / (wait + (1-wait)*c.long())
 }
 
+// Receive returns the throughput of a receive channel, which is polled for part of the time.
+func (c VPCCapacity) Receive() float64 {
+	return c.Polled*c.ContentionFree() + (1-c.Polled)*c.Contended()
+}
+
 // Total is equation 30: the throughput around a node, in channels' worth, over the common and all receive channels.
 func (c VPCCapacity) Total() float64 {
-	own := c.Polled*c.ContentionFree() + (1-c.Polled)*c.Contended()
-	return float64(min(c.Nodes-1, c.Channels))*own + c.Contended()
+	return float64(min(c.Nodes-1, c.Channels))*c.Receive() + c.Contended()
 }

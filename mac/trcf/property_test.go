@@ -15,6 +15,7 @@ import (
 	"github.com/manet/manet/internal/simtest"
 	"github.com/manet/manet/internal/world"
 	"github.com/manet/manet/results"
+	"github.com/manet/manet/scenario"
 )
 
 var networks = flag.Uint64("networks", 24, "how many random networks to try")
@@ -56,8 +57,8 @@ func TestInvariants(t *testing.T) {
 	for seed := range *networks {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			scenario := randomNetwork(seed)
-			a := newAir(t, scenario)
+			network := randomNetwork(seed)
+			a := newAir(t, network)
 			periodsStayApart(t, a, a.until(8))
 			// A conflict that lasted would spoil a holder's frames in every other superframe at least.
 			for second := 9.0; second <= 12; second++ {
@@ -70,7 +71,7 @@ func TestInvariants(t *testing.T) {
 			end := 13.0
 			for ; slices.ContainsFunc(a.Results().Flows, func(f results.Flow) bool { return f.InFlight > 0 }); end++ {
 				if a.until(end); end > 120 {
-					t.Fatalf("packets stay in flight: %+v\n%s", a.Results().Flows, scenario)
+					t.Fatalf("packets stay in flight: %+v\n%s", a.Results().Flows, network)
 				}
 			}
 			const quiet = 4 // seconds, for the stack to see that a flow is over, and for the tables to follow
@@ -84,7 +85,7 @@ func TestInvariants(t *testing.T) {
 				}
 			}
 			if t.Failed() {
-				t.Log(scenario)
+				t.Log(network)
 			}
 		})
 	}
@@ -117,5 +118,37 @@ func TestSameSeedSameCapture(t *testing.T) {
 	}
 	if first := capture(); !bytes.Equal(first, capture()) || bytes.Equal(first, capture("seed=99")) {
 		t.Error("the capture does not follow the seed")
+	}
+}
+
+// Whatever Check lets through must carry a call, and data beside it.
+func TestAnyAcceptedSettingsWork(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 0))
+	pick := func(key string, values ...string) string { return key + "=" + values[r.IntN(len(values))] }
+	const network = pair + `
+duration: 8s
+traffic:
+  - {name: talk, from: n1, to: n2, type: call, stop: 4s}
+  - {name: data, from: n3, to: n1, type: cbr, rate: 48kbps, size: 1472, stop: 4s}
+`
+	for tried := uint64(0); tried < *networks; {
+		options := []string{
+			pick("radio.rate", "6Mbps", "54Mbps"), "radio.phy=802.11a", pick("mac.rts", "true", "false"),
+			pick("mac.superframe", "2ms", "5ms", "20ms", "30ms", "200ms"), pick("mac.slots", "0", "0", "1", "7", "64"),
+			pick("mac.slot", "0", "0", "250us", "2ms"), pick("mac.window", "2", "8", "64"), pick("mac.refresh", "4", "25", "1000"),
+			pick("mac.timeout", "8", "15"), pick("mac.two_way", "true", "false"), pick("mac.quick_retry", "true", "false"),
+		}
+		s, err := scenario.Parse("test.yaml", []byte("mac: {type: trcf}\n"+network), options...)
+		if err != nil || s.Check() != nil {
+			continue
+		}
+		tried++
+		a := newAir(t, network, options...)
+		periodsStayApart(t, a, a.until(8))
+		for _, f := range a.Results().Flows {
+			if f.Received < f.Sent*95/100 || f.InFlight > 0 || f.Class == "voice" && f.Admission == "none" {
+				t.Errorf("%v: %+v", options, f)
+			}
+		}
 	}
 }

@@ -117,7 +117,7 @@ func (f *compareFlags) howToResume() string {
 }
 
 func (f *compareFlags) options(cmd *cobra.Command) (o compare.Options, err error) {
-	if err := f.tableFlags.check(); err != nil {
+	if err := f.check(); err != nil {
 		return o, err
 	}
 	seeds := defaultSeeds

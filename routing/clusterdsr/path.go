@@ -76,8 +76,6 @@ const (
 // arrival returns the progress of the target, on a path of so many clusters.
 func arrival(clusters uint8) progress { return progress(clusters)*stride + atHead }
 
-func (g progress) atHead() bool { return g > 0 && g%stride == 0 }
-
 // reached counts the clusters that a node has been in or beyond.
 func (g progress) reached() uint8 { return uint8((int(g) + 1) / stride) }
 

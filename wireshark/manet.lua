@@ -330,6 +330,66 @@ do
     end
 end
 
+-- selfcac -------------------------------------------------------------------------------------------------------------
+do
+    local names = { "PREAMBLE", "CAC_REQ", "CAC_REP", "TOT_BW", "TX_COMPLETE", "CLOSE", "INVITE" }
+    local message = field("uint8", "selfcac.message", "Message", base.DEC, names)
+    local phase = field("uint24", "selfcac.phase", "Time into the cycle (us)")
+    local free_start = field("uint24", "selfcac.free_start", "Start of the free period (us)")
+    local free_length = field("uint24", "selfcac.free_length", "Length of the free period (us)")
+    local constant_slots = field("uint16", "selfcac.constant_slots", "Constant-rate slots")
+    local variable_slots = field("uint16", "selfcac.variable_slots", "Variable-rate slots")
+    local lineage = field("uint32", "selfcac.lineage", "Schedule", base.HEX)
+    local move = field("uint8", "selfcac.move", "Number of the latest move")
+    local move_in = field("uint8", "selfcac.move_in", "Cycles until it is made")
+    local jammed = field("bool", "selfcac.jammed", "Channel is jammed", 8, nil, 0x01)
+    local flags = field("uint8", "selfcac.flags", "Flags", base.HEX)
+    local kind = field("uint8", "selfcac.kind", "Kind", base.DEC, { [0] = "constant rate", "variable rate" })
+    local offset = field("uint24", "selfcac.offset", "Slots of its kind before it (us)")
+    local length = field("uint24", "selfcac.length", "Length (us)")
+    local class = field("uint8", "selfcac.class", "Class", base.DEC, { [0] = "background", "best-effort", "video", "voice" })
+    local first = field("uint16", "selfcac.first", "First sequence number of the block")
+
+    local function span(r, label)
+        local g = r:group(label, 7)
+        g:uint(kind, 1)
+        local at, size = g:uint(offset, 3), g:uint(length, 3)
+        return string.format("%d us at %d", size, at)
+    end
+
+    local function schedule(r)
+        r:uint(phase, 3)
+        local at, size = r:uint(free_start, 3), r:uint(free_length, 3)
+        local slots = r:uint(constant_slots, 2) + r:uint(variable_slots, 2)
+        r:uint(lineage, 4)
+        r:uint(move, 1)
+        local pending = r:uint(move_in, 1) > 0
+        local gap = span(r, "Gap")
+        return string.format("%d slots, free for %d us from %d%s", slots, size, at, pending and ", closing " .. gap or "")
+    end
+
+    actions[2] = function(r)
+        local name = names[r:uint(message, 1)]
+        if name == nil then
+            return nil
+        elseif name == "CAC_REQ" then
+            r:uint(flags, 1, jammed)
+            return name
+        elseif name == "PREAMBLE" or name == "CAC_REP" then
+            return name .. ", " .. schedule(r)
+        end
+        local slot = span(r, "Slot")
+        if name == "TOT_BW" then
+            r:uint(lineage, 4)
+            r:uint(move, 1)
+        elseif name == "TX_COMPLETE" then
+            r:uint(class, 1)
+            r:uint(first, 2)
+        end
+        return name .. ", slot of " .. slot
+    end
+end
+
 -- vpc -----------------------------------------------------------------------------------------------------------------
 local vpc_beacon
 do

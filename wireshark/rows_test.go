@@ -61,6 +61,28 @@ events: [{t: 4500ms, stop: n4}]
 	{name: "hmac", scenario: chain + "mac: hmac\nrouting: geo", frames: []string{
 		"manet.hmac.hops=3 manet.hmac.met=3 manet.hmac.lifetime=0.4 manet.geo.message ip.src=10.77.0.1",
 	}},
+	{
+		name: "selfcac",
+		scenario: `
+duration: 7s
+mac: {type: selfcac, cycle: 100ms}
+topology: {type: clique, count: 3}
+traffic:
+  - {name: feed, from: n2, to: n3, type: cbr, rate: 16kbps, size: 200, class: voice, start: 3s, stop: 4s}
+  - {name: cam, from: n3, to: n2, type: cbr, rate: 400kbps, size: 1000, class: video, start: 4s, stop: 5s}
+`,
+		frames: []string{
+			"manet.selfcac.message=1 manet.selfcac.phase=0 manet.selfcac.constant_slots=1 manet.selfcac.variable_slots=1 frame.len=74",
+			"manet.selfcac.message=1 manet.selfcac.move=1 manet.selfcac.move_in=4 manet.selfcac.kind=0",
+			"manet.selfcac.message=2 manet.selfcac.jammed=0",
+			"manet.selfcac.message=3 manet.selfcac.free_start=672 manet.selfcac.free_length=99278",
+			"manet.selfcac.message=4 manet.selfcac.kind=1 manet.selfcac.offset=0 manet.selfcac.lineage",
+			"manet.selfcac.message=5 manet.selfcac.class=3 manet.selfcac.first",
+			"wlan.fc.type_subtype=0x0019 wlan.ba.control.ba_type=0x0002 wlan.ba.basic.tidinfo=0x0005",
+			"manet.selfcac.message=6 manet.selfcac.length",
+			"manet.selfcac.message=7 manet.selfcac.kind=1",
+		},
+	},
 	{name: "vpc", scenario: chain + "mac: vpc", frames: []string{
 		"manet.vpc.message=1 manet.vpc.polls=1 manet.vpc.size=200 manet.flow.source=1",
 		"manet.vpc.message=4 manet.vpc.channel=2",

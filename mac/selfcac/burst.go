@@ -24,10 +24,11 @@ type burst struct {
 }
 
 const (
-	// mostUnanswered bounds the TX_COMPLETEs that go unanswered in one turn, and the turns for which a block is kept open.
+	// mostUnanswered bounds the TX_COMPLETEs that go unanswered in one turn.
 	mostUnanswered = 3
-	// A block of up to smallBlock packets is sent again if its ACK is missing. A larger one waits for the next turn's.
-	smallBlock = 2
+	// A block whose ACK is missing has most likely arrived, so the next turn asks again. After so many turns it is sent
+	// again instead: sooner if it is small, since that costs little.
+	smallBlock, smallTurns, largeTurns = 4, 2, 3
 	// showsPerSilence is how often an idle owner shows itself within the time after which the head would expire it.
 	showsPerSilence = 8
 )
@@ -123,7 +124,7 @@ func (b *burst) gotACK(reply *seam.Reception) bool {
 func (b *burst) finish(after time.Duration) {
 	c, f, s := b.c, b.flow, b.slot
 	if state := &f.State; state.unacked.Len() > 0 {
-		if state.carried++; state.unacked.Len() <= smallBlock || state.carried >= mostUnanswered {
+		if state.carried++; state.carried >= largeTurns || state.carried >= smallTurns && state.unacked.Len() <= smallBlock {
 			c.settleBlock(f, 0)
 		}
 	}

@@ -17,7 +17,6 @@ type cell struct {
 	*node
 	channel phy.Channel
 	station *station.Station
-	retries station.FIFO // of the overflow lane
 
 	open    bool
 	head    packet.NodeID
@@ -53,19 +52,16 @@ const (
 	contendPreamble
 	contendJoin
 	contendGuest
-
-	// overflowQueue is short, so that a flow far above its reservation has little priority from it.
-	overflowQueue = 8
 )
 
 func newCell(n *node, channel phy.Channel) *cell {
-	c := &cell{node: n, channel: channel, retries: station.FIFO{Limit: overflowQueue}}
-	urgent := station.Access{AIFSN: 2, CWMin: n.phy.CWMin / 4, CWMax: 4*n.phy.CWMin + 3}
+	c := &cell{node: n, channel: channel}
+	urgent := station.Access{AIFSN: 1, CWMin: n.phy.CWMin / 4, CWMax: 4*n.phy.CWMin + 3}
 	c.station = station.New(n.framer, station.Config{
 		Radio: seam.RadioID(channel), RTS: n.RTS, LaneOf: c.laneOf, Hooks: station.Hooks{Heard: c.heard, Granted: c.granted},
 		Lanes: []station.Lane{
 			laneFree:     {Queue: &reserve.Rota{Limit: n.Queue}, Policy: station.NewDCFWindow(n.env)},
-			laneOverflow: {Queue: &c.retries, Policy: station.NewWindow(n.env, urgent)},
+			laneOverflow: n.Lane(station.NewWindow(n.env, urgent)),
 		},
 	})
 	c.ticker, c.slotter = n.env.Clock.Timer(c.tick), n.env.Clock.Timer(c.slotDue)
@@ -77,8 +73,9 @@ func newCell(n *node, channel phy.Channel) *cell {
 }
 
 func (c *cell) laneOf(p *packet.Packet) int {
-	if p.Class.RealTime() && c.retries.Len() < overflowQueue {
-		if f := c.flows.Find(p.Flow, p.To); f != nil && f.State.slot != nil {
+	if p.Class.RealTime() {
+		if f := c.flows.Find(p.Flow, p.To); f != nil && f.State.allowance > 0 {
+			f.State.allowance--
 			return laneOverflow
 		}
 	}

@@ -22,6 +22,9 @@ type standing struct {
 	unacked packet.Queue // sent in a slot, and not yet spoken for by a block ACK
 	carried int          // turns for which they have been
 	behind  int          // turns in a row that have left packets waiting
+	// allowance is how many more packets may use the overflow lane in this cycle. A flow far above its reservation
+	// must not have priority for all the rest.
+	allowance int
 
 	failing  unit.Share // a running mean of what its slot does not deliver
 	troubled clock.Time // since when that has been too much; 0 if it is not
@@ -127,6 +130,9 @@ func (n *node) settleBlock(f *flow, arrived uint64) (delivered int) {
 func (n *node) unload(f *flow, began clock.Time) {
 	const lasting = 16 // turns
 	s, next := &f.State, began.Add(n.cycle)
+	if s.allowance = 0; f.Verdict() == qos.Admitted {
+		s.allowance = 3 + f.Demand.PacketsPer(n.cycle)/4
+	}
 	if f.Queue.Len() == 0 || f.Queue.At(0).Link.Queued >= began || queues(f.Demand) {
 		s.behind = 0
 	} else if s.behind++; s.behind >= lasting {

@@ -125,7 +125,7 @@ type upper struct {
 // in the free period is often too few.
 func (u upper) Failed(p *packet.Packet) {
 	n := u.n
-	if f := n.flows.Find(p.Flow, p.To); f == nil || !f.Served() || p.Control() || n.now().Sub(p.Link.Queued) > 2*n.cycle {
+	if f := n.flows.Find(p.Flow, p.To); f == nil || !f.Served() || p.Control() || n.now().Sub(p.Link.Queued) > 3*n.cycle {
 		u.Upper.Failed(p)
 		return
 	}

@@ -237,10 +237,10 @@ func (m *machine) compose(to packet.NodeID, msg message, more bool) (frame.Heade
 	return h, m.body
 }
 
-// ask sends a frame that wants an answer.
-func (m *machine) ask(to packet.NodeID, msg message, then station.Then) bool {
+// ask sends a frame that wants an answer. The Station must not be busy.
+func (m *machine) ask(to packet.NodeID, msg message, then station.Then) {
 	h, body := m.compose(to, msg, true)
-	return m.Emit(h, body, station.How{Await: true, Rate: m.env.PHY.AckRate}, then)
+	m.Emit(h, body, station.How{Await: true, Rate: m.env.PHY.AckRate}, then)
 }
 
 func (m *machine) respond(to packet.NodeID, msg message, more bool) bool {

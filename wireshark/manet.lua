@@ -420,6 +420,46 @@ do
     end
 end
 
+-- trcf ----------------------------------------------------------------------------------------------------------------
+do
+    local names = { "RTC", "RTR", "CTR", "HOLD", "HELD", "RELEASE", "RELEASED" }
+    local message = field("uint8", "trcf.message", "Message", base.DEC, names)
+    local call = field("uint32", "trcf.call", "Call", base.HEX)
+    local send = field("uint8", "trcf.send", "Slot to send in")
+    local receive = field("uint8", "trcf.receive", "Slot to receive in")
+    local busy = field("uint8", "trcf.busy", "Busy slot")
+
+    -- slots adds a bitmap as the numbers of its slots, and returns them as text.
+    local function slots(r, label, f, size)
+        local g, list = r:group(label, size), {}
+        for byte = 0, size - 1 do
+            local range = g:take(1)
+            for bit = 0, 7 do
+                if has(range:uint(), bit) then
+                    list[#list + 1] = 8 * byte + bit
+                    g.tree:add(f, range, list[#list])
+                end
+            end
+        end
+        local text = #list > 0 and table.concat(list, ",") or "none"
+        g.tree:append_text(": " .. text)
+        return text
+    end
+
+    actions[3] = function(r)
+        local code = r:uint(message, 1)
+        if names[code] == nil then
+            return nil
+        end
+        r:uint(call, 4)
+        local size = math.max(1, math.ceil(r:left() / 3))
+        local there = slots(r, "Caller sends in (TTS)", send, size)
+        local back = slots(r, "Caller receives in (RTS)", receive, size)
+        slots(r, "Known to be busy (TBM)", busy, size)
+        return string.format("TRCF %s, slots %s", names[code], there) .. (code <= 3 and ", back " .. back or "")
+    end
+end
+
 -- framing: the last section -------------------------------------------------------------------------------------------
 
 local length = field("uint16", "length", "Header length")

@@ -92,5 +92,24 @@ traffic:
 		"wlan.fc.type_subtype=0x0026",
 		"wlan.fc.type_subtype=0x001e",
 	}},
+	{
+		name: "trcf",
+		scenario: `
+duration: 6s
+mac: trcf
+topology: {type: clique, count: 3}
+traffic:
+  - {name: fast, from: n1, to: n3, type: cbr, rate: 206.4kbps, size: 172, class: video, start: 110ms, stop: 2s}
+  - {name: talk, from: n1, to: n2, type: call, start: 500ms, stop: 2s}
+  - {name: cam, from: n3, to: n2, type: cbr, rate: 280kbps, size: 1400, class: video, start: 1s, stop: 2s}
+`,
+		frames: []string{
+			"manet.trcf.message=1 manet.trcf.call manet.trcf.send=0,1",
+			"manet.trcf.message=2 manet.trcf.send manet.trcf.receive manet.trcf.busy=0,1",
+			"manet.trcf.message=3 manet.trcf.send manet.trcf.receive",
+			"manet.trcf.message=4 manet.trcf.send", "manet.trcf.message=5 manet.trcf.send",
+			"manet.trcf.message=6 manet.trcf.send=0,1", "manet.trcf.message=7 manet.trcf.send=0,1",
+		},
+	},
 	{name: "static", scenario: chain + "routing: static", frames: []string{"ip.src=10.77.0.1 ip.dst=10.77.0.4"}},
 }

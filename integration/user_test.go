@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"os"
@@ -125,6 +126,23 @@ func TestMissingThingIsNamedWithItsRemedy(t *testing.T) {
 	file := write(t, "topology: {type: grid, count: 100}")
 	run(t, "sh", "-c", `ulimit -n 64; exec manet run "$0"`, file).want(3, "ulimit -n")
 	wantNoLeftovers(t, nameOf(file))
+}
+
+// A container has a read-only /proc/sys and /sys, and of the capabilities that matter only those added to it.
+func TestWithAContainersCapabilities(t *testing.T) {
+	t.Parallel()
+	const container = `mount --bind /proc/sys /proc/sys && mount -o remount,bind,ro /proc/sys && mount -o remount,bind,ro /sys &&
+		exec setpriv --bounding-set=-all,+chown,+dac_override,+fowner,+kill,+setgid,+setuid,+net_raw,+net_admin,+sys_admin \
+		manet run "$0" -- sh -ec "$1"`
+	const script = `manet doctor
+		manet exec n1 -- ping -6 -c 1 -w 20 n3 >&2
+		ip netns exec $MANET_LAB-n1 ping -c 1 -w 20 n3 >&2
+		manet exec n1 -- setpriv --reuid=65534 sh -c 'sleep 600 >/dev/null 2>&1 & echo "daemon $!"'`
+	output := run(t, "unshare", "--mount", "sh", "-c", container, write(t, chain(3)), script).ok("/proc/sys is read-only")
+	var pid int
+	_, err := fmt.Sscanf(output[strings.Index(output, "daemon"):], "daemon %d", &pid)
+	must(t, err)
+	wantDead(t, pid)
 }
 
 func TestAnotherUserCannotControlALab(t *testing.T) {

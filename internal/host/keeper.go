@@ -132,7 +132,6 @@ func (k *keeper) makeNode(r request, joined []*os.File) error {
 	}
 	k.mu.Lock()
 	k.namespaces[r.Node] = namespace
-	k.made[identifyFile(namespace)] = len(joined) == 0
 	k.mu.Unlock()
 
 	device, err := OpenDevice(r.Node, r.TAP)
@@ -149,6 +148,9 @@ func (k *keeper) makeNode(r request, joined []*os.File) error {
 		return failure("cannot read a device's counters", err)
 	}
 	defer counters.Close()
+	k.mu.Lock()
+	k.made[identifyFile(counters)] = len(joined) == 0
+	k.mu.Unlock()
 	path := k.proc + "/fd/" + strconv.Itoa(int(namespace.Fd()))
 	return k.lab.Send(reply{Node: r.Node, Namespace: path}, device.Fd(), int(counters.Fd()))
 }

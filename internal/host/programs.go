@@ -27,6 +27,9 @@ func identifyFile(f *os.File) identity {
 // traits are what a lab's programs are known by, whoever started them and however they have detached themselves: they
 // are in a namespace that the lab made, or see the lab's hosts file. So the programs that were in a joined namespace
 // before are left alone.
+//
+// A namespace is known by its file net/dev in /proc. Unlike ns/net, that can be looked at without CAP_SYS_PTRACE when a
+// program has changed its user.
 type traits struct {
 	namespaces map[identity]bool
 	hosts      identity
@@ -45,7 +48,7 @@ func (d Dir) traits(namespaces map[identity]bool) traits {
 
 func (t traits) match(pid int) bool {
 	proc := "/proc/" + strconv.Itoa(pid)
-	net, ok := identify(proc + "/ns/net")
+	net, ok := identify(proc + "/net/dev")
 	if !ok || pid == t.spared {
 		return false
 	}

@@ -220,9 +220,7 @@ func (s *Site) takeNode() error {
 	if node.device, err = tun.FromFile(files[0]); err != nil {
 		return err
 	}
-	if namespace, ok := identify(r.Namespace); ok && planned.Namespace == "" {
-		s.made[namespace] = true
-	}
+	s.made[identifyFile(node.counters)] = planned.Namespace == ""
 	return os.Symlink(r.Namespace, s.Dir.Path(netnsDir, planned.Name))
 }
 

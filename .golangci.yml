@@ -67,6 +67,8 @@ linters:
   exclusions:
     presets: [std-error-handling]
     rules:
+      - linters: [unparam] # helpers name their nodes, even while all tests begin at the first
+        path: ^integration/
       - linters: [forbidigo]
         path-except: ^(mac|routing|stack|internal/(neighbour|ledger|world|traffic))/|^netem/[^/]*\.go$
 

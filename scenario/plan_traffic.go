@@ -68,12 +68,13 @@ func (p *planner) ruleFor(s *plan.Source) plan.Rule {
 
 func (p *planner) sources() {
 	names, chosen := nameSet{}, map[int]bool{}
-	for i, s := range p.s.Traffic {
+	all := p.copies()
+	for _, s := range all {
 		chosen[s.Port] = true
 		if s.Name == "" {
 			continue
 		}
-		k := key("traffic").at(i).dot("name")
+		k := key("traffic").at(s.entry).dot("name")
 		if err := checkLabel(s.Name); err != nil {
 			p.fail(k, "%w", err)
 		}
@@ -82,14 +83,14 @@ func (p *planner) sources() {
 		}
 	}
 	port, packets, owners := firstPort, 0.0, map[packet.FlowID]string{}
-	for i, s := range p.s.Traffic {
-		k := key("traffic").at(i)
+	for i, s := range all {
+		k := key("traffic").at(s.entry)
 		for ; s.Port == 0; port++ {
 			if !chosen[port] {
 				s.Port = port
 			}
 		}
-		out := p.source(k, &s, &p.raw.Traffic[i])
+		out := p.source(k, &s)
 		if p.err != nil {
 			return
 		}
@@ -106,7 +107,7 @@ func (p *planner) sources() {
 				p.fail(k.dot("port"), "the flow %q already uses port %d between these nodes", other, d.Port)
 			}
 			owners[d.Flow()] = d.Name
-			p.Sources = append(p.Sources, p.treated(d, &s))
+			p.Sources = append(p.Sources, p.treated(d, &s.Source))
 			packets += packetsPerSecond(&d)
 		}
 		if packets > mostPacketsInAll {
@@ -117,7 +118,7 @@ func (p *planner) sources() {
 
 func packetsPerSecond(s *plan.Source) float64 { return float64(s.Rate) / 8 / float64(s.Size) }
 
-func (p *planner) source(k key, s, raw *Source) plan.Source {
+func (p *planner) source(k key, s *sourceCopy) plan.Source {
 	out := plan.Source{
 		Name: s.Name, Type: plan.SourceType(cmp.Or(s.Type, CBR)), Port: packet.Port(s.Port), Size: s.Size,
 		Start: clock.At(s.Start), Stop: cmp.Or(clock.At(s.Stop), clock.Never), Treatment: plan.Treatment{Rate: s.Rate},
@@ -136,7 +137,9 @@ func (p *planner) source(k key, s, raw *Source) plan.Source {
 	case s.Type == OnOff:
 		out.On, out.Off, unused = s.OnTime, s.OffTime, ""
 	}
-	p.idle(k, setKeys(raw, unused), "on a source of type "+string(out.Type))
+	if s.first {
+		p.idle(k, setKeys(&p.raw.Traffic[s.entry], unused), "on a source of type "+string(out.Type))
+	}
 	if n := packetsPerSecond(&out); n > mostPackets {
 		p.fail(k.dot("rate"), "%v in packets of %d bytes is %.0f a second, and the limit is %d; to fill the channel, use type: saturate",
 			s.Rate, s.Size, n, mostPackets)
@@ -144,7 +147,11 @@ func (p *planner) source(k key, s, raw *Source) plan.Source {
 	if out.Stop <= out.Start {
 		p.fail(k.dot("stop"), "%v is not after the start, at %v", s.Stop, s.Start)
 	}
-	p.inTime(k.dot("start"), s.Start)
+	if s.first {
+		p.inTime(k.dot("start"), s.Start)
+	} else if s.last && s.Stagger > 0 {
+		p.inTime(k.dot("stagger"), s.Start)
+	}
 	return out
 }
 

@@ -74,6 +74,10 @@ type Source struct {
 	Start   time.Duration `key:"start" doc:"When it starts."`
 	Stop    time.Duration `key:"stop" min:"1ns" doc:"When it stops. The default is never."`
 
+	Count   int           `key:"count" min:"1" max:"10000" doc:"Makes so many copies, named NAME-1, NAME-2, ... With a step, the default is as many as there are senders for."`
+	Step    int           `key:"step" min:"0" max:"4096" doc:"Both ends of each copy are so many nodes further on, and round from the last node to the first."`
+	Stagger time.Duration `key:"stagger" doc:"Each copy starts and stops so much later than the one before."`
+
 	Class    Class         `key:"class" oneof:"voice video best-effort background" doc:"The default is a matching rule's, else voice for a call, else best-effort."`
 	Profile  Profile       `key:"profile" oneof:"high medium low" doc:"Priority under hmac. The default is the node's."`
 	Lifetime time.Duration `key:"lifetime" max:"1h" doc:"How long a packet is of use, under hmac."`

@@ -111,5 +111,25 @@ traffic:
 			"manet.trcf.message=6 manet.trcf.send=0,1", "manet.trcf.message=7 manet.trcf.send=0,1",
 		},
 	},
+	{
+		name: "cluster-dsr with admission",
+		scenario: `
+duration: 4600ms
+routing: cluster-dsr
+mac: trcf
+radio: {rate: 2Mbps}
+topology: {type: chain, count: 4, spacing: 200m}
+traffic:
+  - {name: big, from: n1, to: n4, type: cbr, rate: 192kbps, size: 480, class: voice, start: 4s}
+  - {name: talk, from: n1, to: n2, type: call, start: 4s}
+`,
+		frames: []string{
+			"manet.dsr.message=1 manet.dsr.admitted=1 manet.dsr.padding ip.dst=10.77.0.1",
+			"manet.dsr.message=5 manet.flow.destination=2 manet.dsr.class=3 manet.dsr.size=221 manet.dsr.interval=20000",
+			"manet.dsr.message=6 manet.flow.source=2",
+			"manet.dsr.message=7 manet.flow.source=1",
+			"manet.dsr.message=8 manet.flow.source=1",
+		},
+	},
 	{name: "static", scenario: chain + "routing: static", frames: []string{"ip.src=10.77.0.1 ip.dst=10.77.0.4"}},
 }

@@ -9,6 +9,4 @@ radio: {phy: 802.11b, rate: 1Mbps}
 topology: {type: clique, count: 7} # n1 is the head
 mac: {type: selfcac, cycle: 250ms, free_min: 5%, rts: true, rest: false}
 traffic:
-  - {name: f1, from: n2, to: n3, type: cbr, rate: 119.04kbps, size: 372, start: 5s}
-  - {name: f2, from: n4, to: n5, type: cbr, rate: 119.04kbps, size: 372, start: 5s}
-  - {name: f3, from: n6, to: n7, type: cbr, rate: 119.04kbps, size: 372, start: 5s}
+  - {name: f, from: n2, to: n3, step: 2, type: cbr, rate: 119.04kbps, size: 372, start: 5s}

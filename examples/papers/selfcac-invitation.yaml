@@ -8,8 +8,4 @@ radio: {phy: 802.11b, rate: 1Mbps}
 topology: {type: clique, count: 11} # n1 is the head
 mac: {type: selfcac, cycle: 250ms, free_min: 5%}
 traffic:
-  - {name: f1, from: n2, to: n3, type: onoff, rate: 118.7kbps, size: 358, on_time: 800ms, off_time: 200ms, class: video, start: 5s}
-  - {name: f2, from: n4, to: n5, type: onoff, rate: 118.7kbps, size: 358, on_time: 800ms, off_time: 200ms, class: video, start: 5s}
-  - {name: f3, from: n6, to: n7, type: onoff, rate: 118.7kbps, size: 358, on_time: 800ms, off_time: 200ms, class: video, start: 5s}
-  - {name: f4, from: n8, to: n9, type: onoff, rate: 118.7kbps, size: 358, on_time: 800ms, off_time: 200ms, class: video, start: 5s}
-  - {name: f5, from: n10, to: n11, type: onoff, rate: 118.7kbps, size: 358, on_time: 800ms, off_time: 200ms, class: video, start: 5s}
+  - {name: f, from: n2, to: n3, step: 2, type: onoff, rate: 118.7kbps, size: 358, on_time: 800ms, off_time: 200ms, class: video, start: 5s}

@@ -164,10 +164,10 @@ func TestAStoppedSweepResumes(t *testing.T) {
 
 func TestInterval(t *testing.T) {
 	// The deviation is 1.5811 and t is 2.7764 for four degrees of freedom.
-	if e := estimate([]float64{1, 2, 3, 4, 5}); e.Mean != 3 || math.Abs(*e.CI95-1.9632) > 1e-4 || e.Text(Delay) != "3.00 ±1.96" {
+	if e := EstimateOf([]float64{1, 2, 3, 4, 5}); e.Mean != 3 || math.Abs(*e.CI95-1.9632) > 1e-4 || e.Text(Delay) != "3.00 ±1.96" {
 		t.Errorf("got %s", e.Text(Delay))
 	}
-	if e := estimate([]float64{0.25}); e.CI95 != nil || e.Text(Loss) != "25.0%" {
+	if e := EstimateOf([]float64{0.25}); e.CI95 != nil || e.Text(Loss) != "25.0%" {
 		t.Errorf("got %s from one run", e.Text(Loss))
 	}
 }
@@ -212,7 +212,7 @@ func TestAxes(t *testing.T) {
 }
 
 func TestCSVKeepsTextAsText(t *testing.T) {
-	flow := Group{"@sum", Figures{Loss: estimate([]float64{0.5})}}
+	flow := Group{"@sum", Figures{Loss: EstimateOf([]float64{0.5})}}
 	r := &Result{Keys: []string{"name", "x"}, Variants: []Variant{
 		{Values: map[string]string{"name": "=1+1,\"", "x": "-5"}, Runs: 1, Flows: []Group{flow}},
 	}}

@@ -184,7 +184,7 @@ func expectation(runs []*sample, i int, text string) Expectation {
 		}
 	}
 	if values != nil {
-		e.Value = new(estimate(values))
+		e.Value = new(EstimateOf(values))
 	}
 	return e
 }
@@ -214,14 +214,14 @@ func estimates(runs []figures) Figures {
 			}
 		}
 		if values != nil {
-			all[m] = estimate(values)
+			all[m] = EstimateOf(values)
 		}
 	}
 	return all
 }
 
-// estimate takes the runs as independent draws, and uses Student's t.
-func estimate(values []float64) Estimate {
+// EstimateOf takes the runs as independent draws, and uses Student's t.
+func EstimateOf(values []float64) Estimate {
 	e := Estimate{Mean: round(stat.Mean(values, nil)), Values: values}
 	if n := float64(len(values)); n > 1 {
 		t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)

@@ -24,11 +24,11 @@ type burst struct {
 }
 
 const (
-	// mostUnanswered bounds the TX_COMPLETEs that go unanswered in one turn.
-	mostUnanswered = 3
-	// A block whose ACK is missing has most likely arrived, so the next turn asks again. After so many turns it is sent
-	// again instead: sooner if it is small, since that costs little.
-	smallBlock, smallTurns, largeTurns = 4, 2, 3
+	// mostUnanswered bounds the TX_COMPLETEs in a row that go unanswered in one turn.
+	mostUnanswered = 7
+	// A block whose ACK is missing has most likely arrived, so later turns ask again, mostCarried at most. One of up to
+	// smallBlock packets is sent again at once if the free period is long, since that costs less delay.
+	mostCarried, smallBlock = 2, 2
 	// showsPerSilence is how often an idle owner shows itself within the time after which the head would expire it.
 	showsPerSilence = 8
 )
@@ -114,7 +114,7 @@ func (b *burst) gotACK(reply *seam.Reception) bool {
 		// Another frame for this node may want an answer, so the turn is over.
 		b.until = c.now()
 	} else if unacked.Len() > 0 && unacked.At(0).Link.Seq == b.block.first {
-		b.delivered += c.settleBlock(b.flow, arrived)
+		b.delivered, b.unanswered = b.delivered+c.settleBlock(b.flow, arrived), 0
 	}
 	b.step(c.phy.SIFS)
 	return ok
@@ -124,7 +124,8 @@ func (b *burst) gotACK(reply *seam.Reception) bool {
 func (b *burst) finish(after time.Duration) {
 	c, f, s := b.c, b.flow, b.slot
 	if state := &f.State; state.unacked.Len() > 0 {
-		if state.carried++; state.carried >= largeTurns || state.carried >= smallTurns && state.unacked.Len() <= smallBlock {
+		opens, closes := c.freePeriod(&c.schedule)
+		if state.carried++; state.carried > mostCarried || state.unacked.Len() <= smallBlock && closes-opens > c.cycle/2 {
 			c.settleBlock(f, 0)
 		}
 	}

@@ -167,3 +167,25 @@ func TestMulticastReachesEveryNeighbour(t *testing.T) {
 		}
 	}
 }
+
+func TestIPv6OverTAPDevicesGetsASlot(t *testing.T) {
+	n := start(t, cluster, "routing=none")
+	id := packet.FlowID{Src: 2, Dst: 3}
+	from, to := id.Src.MAC(), id.Dst.MAC()
+	b := gopacket.NewSerializeBuffer()
+	const expedited = 46 << 2
+	if err := gopacket.SerializeLayers(b, gopacket.SerializeOptions{FixLengths: true},
+		&layers.Ethernet{SrcMAC: from[:], DstMAC: to[:], EthernetType: layers.EthernetTypeIPv6},
+		&layers.IPv6{Version: 6, TrafficClass: expedited, HopLimit: 8, NextHeader: layers.IPProtocolUDP, SrcIP: id.Src.IPv6().AsSlice(), DstIP: id.Dst.IPv6().AsSlice()},
+		&layers.UDP{SrcPort: 7000, DstPort: 7000}, gopacket.Payload(make([]byte, 172))); err != nil {
+		t.Fatal(err)
+	}
+	inSlots := 0
+	for tick := 150; tick < 250; tick++ {
+		n.Input(2, b.Bytes())
+		inSlots += len(named(n.watch(float64(tick)/50, float64(tick+1)/50), "slot data"))
+	}
+	if f := n.Results().Flows[0]; inSlots < 80 || f.Admission != "admitted" || f.Loss > 0 {
+		t.Errorf("%d of 100 packets went in slots, and the flow is %+v", inSlots, f)
+	}
+}

@@ -46,7 +46,7 @@ The scenario's traffic and events run; its apps are yours to start.`,
 	f.key.add(cmd, "read the lab's key from `FILE`, which is made if it is missing")
 	flags.BoolVar(&f.noWait, "no-wait", false, "start the clock at once; nodes come on the air as they join")
 	flags.DurationVar(&f.patience, "patience", udp.DefaultPatience, "the `TIME` after which a silent node is taken off the air")
-	f.liveFlags.add(cmd)
+	f.add(cmd)
 	flags.Lookup("out").Usage = "write results.json and report.html to `DIR`"
 	must(errors.Join(flags.MarkHidden("transport"), flags.MarkHidden("verbose")))
 	complete(cmd, "listen")

@@ -11,7 +11,7 @@ import (
 )
 
 // patience is for a loaded machine; a page takes well under a second.
-const patience = 30 * time.Second
+const patience = time.Minute
 
 // Page is an open page. Whatever goes wrong with it fails the test, an error on its console included.
 type Page struct {
@@ -22,7 +22,7 @@ type Page struct {
 // Open starts a browser that can reach only loopback, and shows a page in a window of 1440 by 900.
 func Open(t testing.TB, url string) *Page {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU,
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	if os.Geteuid() == 0 {

@@ -161,7 +161,7 @@ func announce(lab *live.Lab, out *output, url string) error {
 			Web string `json:"web,omitempty"`
 		}{record, url})
 	}
-	_, err = fmt.Fprintf(out.text, "The lab %s is up: %s, %s, %s routing. 'manet down %[1]s' ends it.\n",
+	_, err = fmt.Fprintf(out.text, "The lab %s is up: %s, MAC %s, routing %s. 'manet down %[1]s' ends it.\n",
 		record.Name, render.Count(len(record.Nodes), "node"), record.MAC, record.Routing)
 	if err == nil && url != "" {
 		_, err = fmt.Fprintf(out.text, "The live view is at %s\n", url)

@@ -109,6 +109,15 @@ func TestLabEndsWhenItsKeeperIsKilled(t *testing.T) {
 	wantNoLeftovers(t, nameOf(file))
 }
 
+func TestLabEndsWhenItsDirectoryIsRemoved(t *testing.T) {
+	t.Parallel()
+	l := up(t, chain(2)+stubborn)
+	pids := sleepers(t, l.name, 3)
+	must(t, os.RemoveAll(home+"/labs/"+l.name))
+	wantDead(t, slices.AppendSeq([]int{l.pid}, maps.Values(pids))...)
+	wantNoLeftovers(t, l.name)
+}
+
 func TestForcedDownEndsAHungLab(t *testing.T) {
 	t.Parallel()
 	l := up(t, chain(2))

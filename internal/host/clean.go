@@ -36,6 +36,23 @@ func (r Root) clean() (names []string, err error) {
 // shut closes the lab to new programs.
 func (d Dir) shut() { os.Remove(d.Path(recordFile)) }
 
+// is reports whether the directory is still the one that held is open on. Its name may be another lab's by now.
+func (d Dir) is(held *os.File) bool {
+	now, _ := identify(string(d))
+	return now == identifyFile(held)
+}
+
+// shutOwn closes the lab that holds the directory to new programs, and returns the traits of those that it has.
+func (d Dir) shutOwn(held *os.File, namespaces map[identity]bool) traits {
+	t := d.traits(namespaces)
+	if d.is(held) {
+		d.shut()
+	} else {
+		t.hosts = identity{}
+	}
+	return t
+}
+
 func (d Dir) root() Root { return Root(filepath.Dir(string(d))) }
 
 // remove removes the lab's files, unless the directory is no longer the one that held is open on.
@@ -47,7 +64,7 @@ func (d Dir) remove(held *os.File) error {
 		return err
 	}
 	defer unlock(guard)
-	if now, ok := identify(string(d)); ok && now != identifyFile(held) {
+	if exists(string(d)) && !d.is(held) {
 		return nil
 	}
 	return d.erase()

@@ -64,13 +64,7 @@ func keep(args []string) int {
 	k := &keeper{lab: conn, proc: "/proc/" + pid, namespaces: map[packet.NodeID]*os.File{}, made: map[identity]bool{}}
 	k.serve()
 
-	// The lab has ended. If it did so in good order, its directory is gone, and may be another's by now.
-	t := dir.traits(k.made)
-	if now, _ := identify(string(dir)); now == identifyFile(held) {
-		dir.shut()
-	} else {
-		t.hosts = identity{}
-	}
+	t := dir.shutOwn(held, k.made)
 	t.spared = labPID
 	endPrograms(t, 0)
 	if dir.remove(held) != nil {

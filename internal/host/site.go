@@ -240,6 +240,9 @@ func (s *Site) Device(id packet.NodeID) *tun.Device { return s.nodes[id-1].devic
 // Broken is closed when the keeper has ended. Before Close, that means that someone has killed it.
 func (s *Site) Broken() <-chan struct{} { return s.gone }
 
+// Lost reports whether someone has removed the lab's directory.
+func (s *Site) Lost() bool { return !s.Dir.is(s.held) }
+
 // KernelDrops returns for each node how many packets the kernel has dropped because its device was not read in time.
 // After Close it returns the last counts.
 func (s *Site) KernelDrops() []int {
@@ -269,14 +272,12 @@ func transmitDrops(table []byte) int {
 
 // EndPrograms lets no more programs in, and ends all that are on the nodes.
 func (s *Site) EndPrograms() {
-	s.Dir.shut()
-	endPrograms(s.Dir.traits(s.made), grace)
+	endPrograms(s.Dir.shutOwn(s.held, s.made), grace)
 }
 
 // Close kills any programs that are left and removes everything. The devices must be out of use.
 func (s *Site) Close() error {
-	s.Dir.shut()
-	endPrograms(s.Dir.traits(s.made), 0)
+	endPrograms(s.Dir.shutOwn(s.held, s.made), 0)
 	var closers sync.WaitGroup
 	const lanes = 8 // the kernel makes each close wait
 	for lane := range min(lanes, len(s.nodes)) {

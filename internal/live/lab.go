@@ -206,15 +206,7 @@ func (l *Lab) supervise() {
 	}()
 	l.apps.start()
 
-	select {
-	case <-paced:
-		l.apps.noteUnfinished()
-	case <-finished:
-		time.Sleep(linger)
-	case <-l.Site.Broken():
-		l.trouble(errors.New("the lab's keeper process was killed"))
-	case <-l.stopping:
-	}
+	l.trouble(l.awaitEnd(paced, finished))
 	l.stop()
 	l.apps.stop() // while the network is still there for their goodbyes
 	l.pacer.Stop()
@@ -230,6 +222,28 @@ func (l *Lab) supervise() {
 	}
 	l.control.close()
 	close(l.done)
+}
+
+// awaitEnd returns when the lab is to end, with the trouble that ends it if there is any.
+func (l *Lab) awaitEnd(paced, finished <-chan struct{}) error {
+	check := time.Tick(2 * time.Second)
+	for {
+		select {
+		case <-paced:
+			l.apps.noteUnfinished()
+		case <-finished:
+			time.Sleep(linger)
+		case <-l.stopping:
+		case <-l.Site.Broken():
+			return errors.New("the lab's keeper process was killed")
+		case <-check:
+			if l.Site.Lost() { // as at the end of a login; no command could reach it or end it
+				return fmt.Errorf("the lab's directory %s was removed", l.Site.Dir)
+			}
+			continue
+		}
+		return nil
+	}
 }
 
 // release frees whatever has been made, but for the control socket.

@@ -11,6 +11,11 @@ import (
 // Each reserving MAC carries an unchanged call over three hops with hidden terminals, beside a flood on the same path.
 // The labs run side by side, so the call is judged mostly by the lab's own figures, which a slow host does not spoil.
 func TestReservedCallBesideFlood(t *testing.T) {
+	// SIP must not wait behind the flood: a phone whose BYE is lost takes 32 s to give up.
+	const network = `
+topology: {type: chain, count: 4, spacing: 200m}
+qos: {rules: [{proto: udp, port: 5060, class: voice}]}
+`
 	phones := []struct {
 		name string
 		port uint16
@@ -28,7 +33,7 @@ func TestReservedCallBesideFlood(t *testing.T) {
 			for _, phone := range phones {
 				t.Run(c.mac+"/"+transport+"/"+phone.name, func(t *testing.T) {
 					t.Parallel()
-					l := up(t, "topology: {type: chain, count: 4, spacing: 200m}", "--mac", c.mac, "--routing", c.routing, "--transport", transport)
+					l := up(t, network, "--mac", c.mac, "--routing", c.routing, "--transport", transport)
 					l.iperfServer("n4")
 					l.awaitPath("n1", "n4")
 					phone.call(l, func() {

@@ -82,7 +82,7 @@ func (r *radio) freeze(t clock.Time, foreign bool) {
 		c.stop(t, r.medium.phy.Slot)
 		c.waived = c.waived && !foreign
 	}
-	r.medium.grants.set(r, due)
+	r.setDue(due)
 }
 
 func (r *radio) resume(now clock.Time) {
@@ -94,7 +94,7 @@ func (r *radio) resume(now clock.Time) {
 		}
 		due = min(due, c.due)
 	}
-	r.medium.grants.set(r, due)
+	r.setDue(due)
 }
 
 // arm tells the medium when the radio's first backoff ends.
@@ -103,7 +103,7 @@ func (r *radio) arm() {
 	for set := uint8(r.active); set != 0; set &= set - 1 {
 		due = min(due, r.contenders[bits.TrailingZeros8(set)%seam.MaxContenders].due)
 	}
-	r.medium.grants.set(r, due)
+	r.setDue(due)
 }
 
 // window is a stretch of time in which contention is held.
@@ -157,80 +157,4 @@ func (r *radio) holdUntil(t clock.Time) {
 		}
 	}
 	r.arm()
-}
-
-// grants knows the radios that are counting down. Every frame freezes and resumes all radios around it, so they are
-// kept unsorted, behind one timer that is never later than the first of them.
-type grants struct {
-	armed    []armedRadio
-	earliest clock.Time // no radio is due before this
-	timer    *clock.Timer
-	batch    bool // the timer is brought up to date when the batch ends
-}
-
-type armedRadio struct {
-	due   clock.Time
-	radio *radio
-}
-
-func (g *grants) set(r *radio, due clock.Time) {
-	switch i := r.grantIndex; {
-	case due == clock.Never:
-		if i >= 0 {
-			last := len(g.armed) - 1
-			g.armed[i] = g.armed[last]
-			g.armed[i].radio.grantIndex = i
-			g.armed, r.grantIndex = g.armed[:last], -1
-		}
-		return
-	case i < 0:
-		r.grantIndex = int32(len(g.armed))
-		g.armed = append(g.armed, armedRadio{due, r})
-	default:
-		g.armed[i].due = due
-	}
-	if due < g.earliest {
-		if g.earliest = due; !g.batch {
-			g.timer.Set(due)
-		}
-	}
-}
-
-func (g *grants) endBatch() {
-	if g.batch = false; g.earliest != g.timer.When() {
-		g.timer.Set(g.earliest)
-	}
-}
-
-// first returns the radio that is due first; among equals, the lowest node and radio.
-func (g *grants) first() armedRadio {
-	best := armedRadio{due: clock.Never}
-	for _, a := range g.armed {
-		if a.due < best.due || a.due == best.due &&
-			(a.radio.node < best.radio.node || a.radio.node == best.radio.node && a.radio.id < best.radio.id) {
-			best = a
-		}
-	}
-	return best
-}
-
-// grant tells the radios whose backoff ends now.
-func (m *Medium) grant() {
-	g, now := &m.grants, m.clock.Now()
-	g.batch = true
-	next := g.first()
-	for ; next.due <= now; next = g.first() {
-		r := next.radio
-		var won seam.Contenders
-		for set := uint8(r.active); set != 0; set &= set - 1 {
-			if id := bits.TrailingZeros8(set) % seam.MaxContenders; r.contenders[id].due <= now {
-				won |= 1 << id
-			}
-		}
-		r.active &^= won
-		r.arm()
-		r.port.events.Granted(now, r.id, won)
-	}
-	g.earliest = next.due
-	g.endBatch()
 }

@@ -27,10 +27,10 @@ type Medium struct {
 	// version changes with anything that changes who hears whom, other than steady movement.
 	version uint64
 
-	onAir  []*Transmission
-	grants grants
-	news   []news // of the transmission that is ending
-	rx     seam.Reception
+	onAir []*Transmission
+	batch batch
+	news  []news // of the transmission that is ending
+	rx    seam.Reception
 
 	starting, ending func(*Transmission)
 	channels         [256]bool
@@ -51,8 +51,7 @@ func New(p *plan.Plan, c *clock.Clock) *Medium {
 		m.fading = newFading(p.Radio, m.phy, p.Seed)
 		m.space.reach = m.fading.reach()
 	}
-	m.grants.earliest = clock.Never
-	m.grants.timer = c.RankedTimer(seam.PhaseGrant.Rank(packet.Nobody), m.grant)
+	m.makeBlocks()
 	return m
 }
 

@@ -15,6 +15,7 @@ type Port struct {
 	radios []*radio // by RadioID, with gaps; empty while the node is off
 	near   []*Port  // in order: those that may be within reach
 	medium *Medium
+	block  *block
 	events seam.RadioEvents
 
 	framesSent, retries int
@@ -56,6 +57,11 @@ func (p *Port) bringUp(id seam.RadioID, channel phy.Channel) {
 		p.radios = append(p.radios, nil)
 	}
 	p.radios[id] = newRadio(p, id)
+	for _, r := range p.radios {
+		if r != nil {
+			r.hasSiblings = len(p.radios) > 1
+		}
+	}
 	p.radios[id].tune(channel)
 }
 

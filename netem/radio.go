@@ -12,17 +12,20 @@ import (
 // radio is one half-duplex transceiver. The fields that every passing frame touches come first.
 type radio struct {
 	// busy counts the reasons not to contend: each signal sensed, a frame to send, and a wait for a reply.
-	busy       int32
-	epoch      uint32 // changes when the radio leaves a channel, and so the signals on it
-	lock       *Transmission
-	damaged    bool // the frame locked on to will not arrive
-	eifs       bool // the last frame locked on to did not arrive
-	sending    bool // it has a frame, on the air or about to be
-	onAir      bool
-	awaiting   bool
-	active     seam.Contenders
-	node       packet.NodeID
-	grantIndex int32 // in grants.armed, or -1
+	busy        int32
+	epoch       uint32 // changes when the radio leaves a channel, and so the signals on it
+	lock        *Transmission
+	damaged     bool // the frame locked on to will not arrive
+	eifs        bool // the last frame locked on to did not arrive
+	sending     bool // it has a frame, on the air or about to be
+	onAir       bool
+	awaiting    bool
+	active      seam.Contenders
+	node        packet.NodeID
+	hasSiblings bool // its node has other radios
+
+	due   clock.Time // when its first backoff ends
+	block *block
 
 	idleAt    clock.Time // when busy last fell to 0, plus what EIFS adds to DIFS if that applies
 	busySince clock.Time
@@ -51,7 +54,7 @@ type radio struct {
 }
 
 func newRadio(p *Port, id seam.RadioID) *radio {
-	r := &radio{node: p.id, port: p, medium: p.medium, id: id, grantIndex: -1}
+	r := &radio{node: p.id, port: p, medium: p.medium, id: id, due: clock.Never, block: p.block}
 	c := p.medium.clock
 	r.startTimer = c.RankedTimer(seam.PhaseFrameStart.Rank(p.id), r.start)
 	r.endTimer = c.RankedTimer(seam.PhaseFrameEnd.Rank(p.id), r.end)
@@ -77,7 +80,7 @@ func (r *radio) occupy(now clock.Time) {
 	if r.busy++; r.busy == 1 {
 		r.busySince = now
 	}
-	if r.grantIndex >= 0 {
+	if r.due != clock.Never {
 		r.freeze(now, false)
 	}
 }

@@ -102,14 +102,14 @@ func (m *Medium) record(tx *Transmission) {
 
 func (r *radio) end() {
 	m, tx, now := r.medium, &r.tx, r.medium.clock.Now()
-	m.grants.batch = true
+	m.batch.open = true
 	if tx.await > 0 && !r.awaiting {
 		r.awaiting = true
 		r.busy++
 		r.replyTimer.After(tx.await)
 	}
 	r.leaveAir(now, true)
-	m.grants.endBatch()
+	m.batch.close()
 	if m.ending != nil {
 		m.ending(tx)
 	}

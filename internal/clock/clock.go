@@ -3,6 +3,7 @@ package clock
 
 import (
 	"math"
+	"math/bits"
 	"time"
 )
 
@@ -45,7 +46,15 @@ type entry struct {
 	timer *Timer
 }
 
-func (e *entry) before(o *entry) bool { return e.at < o.at || e.at == o.at && e.order < o.order }
+// before compares time and order as one 128-bit number, which takes no branch.
+func (e *entry) before(o *entry) bool {
+	_, borrow := bits.Sub64(e.order, o.order, 0)
+	_, borrow = bits.Sub64(uint64(e.at), uint64(o.at), borrow)
+	return borrow != 0
+}
+
+// arity is the number of children in the heap. Most timers rise to its top and leave from there, so it pays to be shallow.
+const arity = 4
 
 // Now returns the present time.
 func (c *Clock) Now() Time { return c.now }
@@ -149,12 +158,15 @@ func (c *Clock) remove(i int) {
 func (c *Clock) place(i int, e entry) {
 	h := c.heap
 	for {
-		child := 2*i + 1
-		if child >= len(h) {
+		first := arity*i + 1
+		if first >= len(h) {
 			break
 		}
-		if child+1 < len(h) && h[child+1].before(&h[child]) {
-			child++
+		child := first
+		for next := first + 1; next < min(first+arity, len(h)); next++ {
+			if h[next].before(&h[child]) {
+				child = next
+			}
 		}
 		if !h[child].before(&e) {
 			break
@@ -169,7 +181,7 @@ func (c *Clock) place(i int, e entry) {
 func (c *Clock) up(i int, e entry) {
 	h := c.heap
 	for i > 0 {
-		parent := (i - 1) / 2
+		parent := (i - 1) / arity
 		if !e.before(&h[parent]) {
 			break
 		}

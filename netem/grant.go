@@ -1,0 +1,123 @@
+package netem
+
+import (
+	"math/bits"
+
+	"github.com/manet/manet/internal/clock"
+	"github.com/manet/manet/internal/seam"
+)
+
+// Every frame freezes and resumes all the backoffs around it, which would be too much work for the clock's heap. So nodes
+// are taken in blocks. A block keeps its nodes' times unsorted, behind one timer that is never later than the first.
+type block struct {
+	armed    uint32     // the nodes that are counting down
+	dirty    bool       // its timer waits for the end of the batch
+	earliest clock.Time // no node is due before this
+	due      [blockSize]clock.Time
+	ports    []*Port
+	timer    *clock.Timer
+	medium   *Medium
+}
+
+const blockSize = 32
+
+// batch puts off setting the blocks' timers while a frame's end resumes many backoffs.
+type batch struct {
+	open  bool
+	dirty []*block
+}
+
+func (m *Medium) makeBlocks() {
+	for first := 0; first < len(m.ports); first += blockSize {
+		b := &block{earliest: clock.Never, ports: m.ports[first:min(first+blockSize, len(m.ports))], medium: m}
+		b.timer = m.clock.RankedTimer(seam.PhaseGrant.Rank(b.ports[0].id), b.grant)
+		for _, p := range b.ports {
+			p.block = b
+		}
+	}
+}
+
+// setDue records when the radio's first backoff ends.
+func (r *radio) setDue(due clock.Time) {
+	r.due = due
+	if r.hasSiblings {
+		due = r.port.firstDue()
+	}
+	b, slot := r.block, (r.node-1)%blockSize
+	if due == clock.Never {
+		b.armed &^= 1 << slot
+		return
+	}
+	b.armed |= 1 << slot
+	if b.due[slot] = due; due < b.earliest {
+		b.advance(due)
+	}
+}
+
+func (p *Port) firstDue() clock.Time {
+	due := clock.Never
+	for _, r := range p.radios {
+		if r != nil {
+			due = min(due, r.due)
+		}
+	}
+	return due
+}
+
+func (b *block) advance(due clock.Time) {
+	b.earliest = due
+	switch pending := &b.medium.batch; {
+	case b.dirty:
+	case pending.open:
+		b.dirty, pending.dirty = true, append(pending.dirty, b)
+	default:
+		b.timer.Set(due)
+	}
+}
+
+func (a *batch) close() {
+	for _, b := range a.dirty {
+		b.dirty = false
+		b.timer.Set(b.earliest)
+	}
+	a.open, a.dirty = false, a.dirty[:0]
+}
+
+// first returns the lowest of the nodes that are due first.
+func (b *block) first() (slot int, due clock.Time) {
+	due = clock.Never
+	for set := b.armed; set != 0; set &= set - 1 {
+		if i := bits.TrailingZeros32(set) % blockSize; b.due[i] < due {
+			slot, due = i, b.due[i]
+		}
+	}
+	return slot, due
+}
+
+// grant tells the radios whose backoff ends now.
+func (b *block) grant() {
+	now := b.medium.clock.Now()
+	slot, due := b.first()
+	for ; due <= now; slot, due = b.first() {
+		for _, r := range b.ports[slot].radios {
+			if r != nil && r.due <= now {
+				r.grant(now)
+				break
+			}
+		}
+	}
+	b.earliest = due
+	b.timer.Set(due)
+}
+
+func (r *radio) grant(now clock.Time) {
+	var won seam.Contenders
+	for set := uint8(r.active); set != 0; set &= set - 1 {
+		if id := bits.TrailingZeros8(set) % seam.MaxContenders; r.contenders[id].due <= now {
+			won |= 1 << id
+		}
+	}
+	r.active &^= won
+	r.arm()
+	r.port.events.Granted(now, r.id, won)
+}

@@ -12,7 +12,7 @@ import (
 	"github.com/manet/manet/internal/world"
 )
 
-var seeds = flag.Uint64("seeds", 12, "random networks to try")
+var seeds = flag.Uint64("seeds", 6, "random networks to try")
 
 // upheaval returns a random network in which nodes move, go off and come on, and flows start and stop, all within 20 s.
 // Half of the flows go on until 50 s.

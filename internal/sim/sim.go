@@ -22,7 +22,7 @@ const (
 	// patience for a node process is long: nothing is late in virtual time, and giving up spoils the run.
 	patience = 30 * time.Second
 	// hangGrace is how long a run that is called off waits for a node process that does not answer.
-	hangGrace = time.Second
+	hangGrace = 5 * time.Second
 )
 
 // ErrNoDuration is the error of a plan that never ends.

@@ -112,7 +112,8 @@ func TestUDPStallMakesPacketsLateAndNotLost(t *testing.T) {
 			if who == "node" {
 				pid = awaitNodeProcess(t, l.name, "n1")
 			}
-			send(1)
+			send(1) // a node watches for stalls only while it has traffic
+			eventually(t, "the first packet is read", func() bool { return len(l.stats().Flows) > 0 })
 			stall(t, pid, func() {
 				for range 200 { // twice what the node's queue holds
 					send(1)

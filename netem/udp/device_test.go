@@ -121,7 +121,7 @@ func TestAPileFromAStallIsSpreadAndABurstIsNot(t *testing.T) {
 		}
 		b := inbox{device: d, looked: began.Add(-heartbeat - late)}
 		now := began
-		for b.look(now, heartbeat, true); b.offered < 50; b.look(now, time.Millisecond, false) {
+		for b.look(now, heartbeat, late == 0); b.offered < 50; b.look(now, time.Millisecond, false) {
 			now = now.Add(time.Millisecond)
 		}
 		if got := now.Sub(began); got != want {

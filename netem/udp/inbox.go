@@ -68,7 +68,8 @@ func (b *inbox) look(now time.Time, wait time.Duration, readable bool) bool {
 	stall := now.Sub(b.looked) - max(wait, 0)
 	b.looked = now
 	switch {
-	case readable && stall > minStall:
+	case b.device == nil || b.broken:
+	case stall > minStall: // which may have come after the wait, so readable says nothing
 		if pile := b.fill(now, inboxLen); pile > maxBurst {
 			b.spacing, b.lastOffer = max(1, stall/time.Duration(2*pile)), now
 		}

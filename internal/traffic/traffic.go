@@ -18,8 +18,8 @@ const (
 	pause   = 10 * time.Millisecond // that it takes after a drop on entry
 )
 
-// silence is G.711 µ-law at rest, and as good a filler as any.
-var silence = bytes.Repeat([]byte{0xff}, packet.MTU)
+// silence is G.711 µ-law at rest.
+var silence = bytes.Repeat([]byte{0xff}, plan.CallSize)
 
 // Source makes the packets of one built-in flow.
 type Source struct {
@@ -106,7 +106,7 @@ func (s *Source) exponential(mean time.Duration) time.Duration {
 func (s *Source) Append(b []byte) []byte {
 	b = append(b, s.header...)
 	if s.spec.Type != plan.Call {
-		return append(b, silence[:s.spec.Size]...)
+		return append(b, make([]byte, s.spec.Size)...)
 	}
 	samples := s.spec.Size - ip.RTPLen
 	s.rtp.Seq++

@@ -33,9 +33,10 @@ type sighting struct {
 	at      clock.Time
 }
 
+const busyBit neighbour.Label = 0x80
+
 const (
-	busyBit  neighbour.Label = 0x80
-	busyTime                 = 10 // hello intervals for which a node counts as receiving
+	busyTime = 10 // hello intervals for which a node counts as receiving
 	// Two nodes that both receive are much worse on one channel than any number that do not.
 	busyWeight = 1 << 12
 )

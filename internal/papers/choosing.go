@@ -15,7 +15,7 @@ var allMACs = []string{"dcf", "edca", "aedcf", "adaptive-edca", "hmac", "selfcac
 type trial struct {
 	example, title string
 	calls          []int // to offer; the last is an overload
-	few            int   // calls beside which the data is measured
+	few            int   // calls with which the data and the delay are measured
 	remedy         remedy
 }
 
@@ -25,7 +25,7 @@ type remedy struct{ name, mac, flags string }
 func choosingRoom(s *section) {
 	trial{
 		example: "choosing/room", title: "One room: calls at MOS 4.0, beside bulk data", calls: append(upTo(12), 16), few: 4,
-		remedy: remedy{"`hmac`, urgent calls, no lending", "hmac", "--set traffic.talk.urgent=true --set mac.lending=false"},
+		remedy: remedy{"`trcf`, `slots: 16`", "trcf", "--set mac.slots=16"},
 	}.run(s)
 }
 
@@ -40,7 +40,7 @@ func (t trial) run(s *section) {
 	counts := vary("traffic.talk.count", t.calls)
 	w := s.compare(t.example, "--mac "+strings.Join(allMACs, ","), counts)
 	s.heading("MAC", "Calls carried", fmt.Sprintf("Clear calls of %d offered", slices.Max(t.calls)),
-		fmt.Sprintf("Data beside %d, kbit/s", t.few), "Their delay, ms", "Channels")
+		"Data left, kbit/s", "Voice delay, ms", "Channels")
 	p := &plot{title: t.title, x: "Calls offered", y: "Clear calls"}
 	for _, mac := range allMACs {
 		t.row(s, code(mac), w, mac)
@@ -89,19 +89,29 @@ func clearCalls(v *compare.Variant) estimate {
 }
 
 func choosingRouting(s *section) {
-	const example, all, seeds, seconds = "choosing/field", "--routing static,geo,cluster-dsr", "--seeds 10", 50
-	const slow, fast = "[1m/s,2m/s]", "[10m/s,20m/s]"
-	still := s.compare(example, all, seeds, "--set mobility=")
-	moving := s.compare(example, all, seeds, "--vary 'mobility.speed="+slow+","+fast+"'")
-	s.heading("Nodes", "Routing", "MOS", "Voice lost or late", "Data lost", "Hops", "Overhead, kbit/s")
-	for _, pace := range []struct{ name, speed string }{{"At rest", ""}, {"1 to 2 m/s", slow}, {"10 to 20 m/s", fast}} {
-		for _, v := range still.Variants {
-			if pace.speed != "" {
-				v = *moving.at(v.Routing, pace.speed)
+	const example, all, seeds = "choosing/field", "--routing static,geo,cluster-dsr", "--seeds 10"
+	const seconds = 50 // after the warm-up
+	const calls = "--vary traffic.talk.count=1,2"
+	s.heading("Case", "Routing", "MOS", "Voice lost or late", "Data lost", "Hops", "Overhead, kbit/s")
+	for _, c := range []struct {
+		name string
+		w    sweep
+	}{
+		{"At rest", s.compare(example, all, seeds, calls, "--set mobility=")},
+		{"Moving", s.compare(example, all, seeds, calls)},
+		{"Moving, `vpc`", s.compare(example, all, seeds, "--vary traffic.talk.count=2", "--set mac=vpc")},
+	} {
+		for _, load := range []struct{ count, name string }{{"1", "one call"}, {"2", "two calls"}} {
+			name := c.name + ", " + load.name
+			for _, v := range c.w.Variants {
+				if v.Values["traffic.talk.count"] != load.count {
+					continue
+				}
+				s.row(name, code(v.Routing), figure(v.Total[compare.MOS], 2), percent(v.Total[compare.Missed], 1),
+					percent(v.Data[compare.Loss], 1), figure(v.Total[compare.Hops], 1),
+					figure(scaled(v.Total[compare.RoutingBytes], 8e-3/seconds), 0))
+				name = ""
 			}
-			s.row(pace.name, code(v.Routing), figure(v.Total[compare.MOS], 2), percent(v.Total[compare.Missed], 1),
-				percent(v.Data[compare.Loss], 1), figure(v.Total[compare.Hops], 1),
-				figure(scaled(v.Total[compare.RoutingBytes], 8e-3/seconds), 0))
 		}
 	}
 }

@@ -83,20 +83,26 @@ func collided(v *compare.Variant) estimate {
 }
 
 func hmacGain(s *section) {
-	const rigid, narrow = "{type: hmac, threshold: 100%}", "{type: hmac, medium: {cw_max: 31}, low: {cw_max: 31}}"
-	nodes := []int{5, 7, 8, 10, 20, 50}
-	w := s.compare(hmacExample, vary("topology.count", nodes), "--mac 'edca,hmac,"+rigid+","+narrow+"'")
-	s.heading("Nodes", "`edca` frames collided", "`hmac` frames collided", "`hmac` gains over `edca`", "`hmac` gains by its threshold")
+	const usual, never = "50%", "100%" // thresholds
+	nodes := []int{5, 6, 7, 10, 20, 50}
+	crowd, thresholds := vary("topology.count", nodes), "--vary mac.threshold="+usual+","+never
+	edca, hmac := s.compare(hmacExample, "--mac edca", crowd), s.compare(hmacExample, crowd, thresholds)
+	even := s.compare(hmacExample, crowd, thresholds, "--set mac.urgent.weight=1 --set mac.high.weight=1 --set mac.medium.weight=1")
+	byThreshold := func(w sweep, n int) string { return gain(goodput(w.at(n, usual)), goodput(w.at(n, never))) }
+	s.heading("Nodes", "`edca` frames collided", "`hmac` frames collided", "`hmac` gains over `edca`", "Owed to the threshold")
 	s.row("The paper", "over 50%", "over 50%", "+16%", "")
-	for _, n := range nodes[:len(nodes)-1] {
-		edca, hmac := w.at("edca", n), w.at("hmac", n)
-		s.row(fmt.Sprint(n), percent(collided(edca), 0), percent(collided(hmac), 0),
-			gain(goodput(hmac), goodput(edca)), gain(goodput(hmac), goodput(w.at(rigid, n))))
+	for _, n := range []int{5, 6, 7, 10, 20} {
+		e, h := edca.at("edca", n), hmac.at(n, usual)
+		s.row(fmt.Sprint(n), percent(collided(e), 0), percent(collided(h), 0), gain(goodput(h), goodput(e)), byThreshold(hmac, n))
 	}
-	p := &plot{title: "Wide windows for the lower queues keep hmac from collapse", x: "Nodes", y: "Goodput, kbit/s"}
-	p.add("hmac", styles["hmac"], nodes, func(n int) estimate { return goodput(w.at("hmac", n)) })
-	p.add("hmac, CWmax 31", styles["hmac"].dash(), nodes, func(n int) estimate { return goodput(w.at(narrow, n)) })
-	p.add("edca", styles["edca"], nodes, func(n int) estimate { return goodput(w.at("edca", n)) })
+	s.heading("Nodes, with equal weights", "`hmac` frames collided", "Gain owed to the threshold")
+	for _, n := range []int{10, 20, 50} {
+		s.row(fmt.Sprint(n), percent(collided(even.at(n, usual)), 0), byThreshold(even, n))
+	}
+	p := &plot{title: "edca collapses in a crowd, and hmac does not", x: "Nodes", y: "Goodput, kbit/s"}
+	p.add("hmac", styles["hmac"], nodes, func(n int) estimate { return goodput(hmac.at(n, usual)) })
+	p.add("hmac, equal weights", styles["hmac"].dash(), nodes, func(n int) estimate { return goodput(even.at(n, usual)) })
+	p.add("edca", styles["edca"], nodes, func(n int) estimate { return goodput(edca.at("edca", n)) })
 	p.addTheory("Bianchi's model of DCF", nodes, func(n int) float64 {
 		return s.model("bianchi", "--rate 2Mbps --size 512 --senders %d", n)["goodput_kbps"]
 	})

@@ -47,9 +47,6 @@ var (
 		"hmac": {colour: "#cc79a7", mark: diamond}, "selfcac": {colour: "#009e73", mark: square},
 		"trcf": {colour: "#7b52ab", mark: triangle}, "vpc": {colour: "#0072b2", mark: circle},
 
-		"static": {colour: "#333", mark: circle}, "geo": {colour: "#0072b2", mark: square},
-		"cluster-dsr": {colour: "#d55e00", mark: triangle},
-
 		"urgent": {colour: "#d55e00", mark: circle}, "high": {colour: "#e69f00", mark: square},
 		"medium": {colour: "#009e73", mark: triangle}, "low": {colour: "#0072b2", mark: diamond},
 	}

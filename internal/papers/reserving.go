@@ -23,18 +23,22 @@ func trcfSetup(s *section) {
 }
 
 func trcfSeparation(s *section) {
-	w := s.compare("papers/"+s.name, "--mac dcf,edca,trcf", "--by flow", "--seeds 20")
-	s.heading("MAC", "The call", "MOS", "Mean delay, ms", "Set-up, ms")
-	for _, v := range w.Variants {
+	senders := []int{1, 3, 7}
+	w := s.compare("papers/"+s.name, "--mac dcf,edca,trcf", vary("traffic.data.count", senders), "--by flow", "--seeds 10")
+	p := &plot{title: "A call that starts amid saturating data", x: "Senders of data", y: "MOS"}
+	s.heading("MAC", "The call, with 7 senders", "MOS", "Mean delay, ms", "Set-up, ms")
+	for _, mac := range []string{"dcf", "edca", "trcf"} {
+		v := w.at(mac, 7)
 		for _, call := range []struct{ flow, name string }{{"before", "Before the data"}, {"during", "Amid the data"}} {
-			out, back := group(v.Flows, call.flow), group(v.Flows, call.flow+".back")
-			setup := "-"
-			if both := slices.Concat(out[compare.Setup].Values, back[compare.Setup].Values); len(both) > 0 {
-				setup = figure(compare.EstimateOf(both), 1)
+			both := func(m compare.Metric) estimate {
+				return compare.EstimateOf(slices.Concat(group(v.Flows, call.flow)[m].Values, group(v.Flows, call.flow+".back")[m].Values))
 			}
-			s.row(code(v.MAC), call.name, figure(out[compare.MOS], 2), figure(out[compare.Delay], 1), setup)
+			out := group(v.Flows, call.flow)
+			s.row(code(mac), call.name, figure(out[compare.MOS], 2), figure(out[compare.Delay], 1), figure(both(compare.Setup), 1))
 		}
+		p.add(mac, styles[mac], senders, func(n int) estimate { return group(w.at(mac, n).Flows, "during")[compare.MOS] })
 	}
+	s.plot(p)
 }
 
 func vpcCapacity(s *section) {

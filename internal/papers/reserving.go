@@ -24,7 +24,7 @@ func trcfSetup(s *section) {
 
 func trcfSeparation(s *section) {
 	senders := []int{1, 3, 7}
-	w := s.compare("papers/"+s.name, "--mac dcf,edca,trcf", vary("traffic.data.count", senders), "--by flow", "--seeds 10")
+	w := s.compare("papers/"+s.name, "--mac dcf,edca,trcf", vary("traffic.data.count", senders), "--by flow", "--seeds 40")
 	p := &plot{title: "A call that starts amid saturating data", x: "Senders of data", y: "MOS"}
 	s.heading("MAC", "The call, with 7 senders", "MOS", "Mean delay, ms", "Set-up, ms")
 	for _, mac := range []string{"dcf", "edca", "trcf"} {

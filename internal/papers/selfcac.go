@@ -76,9 +76,9 @@ func selfcacLoad(s *section) {
 	s.heading("Flows of 64 kbit/s", "The paper", "Measured", "Model")
 	s.row("Most that `dcf` carries at 99% of their rate", "a load of 0.6", load(kept("dcf")), load(math.Floor(dcfLimit(s, 10)/rate)))
 	s.row("Most that `selfcac` does", "a load of 0.9", load(kept("selfcac")), load(math.Floor(share*1000/rate)))
-	s.row("Admitted, of 15", "14", figure(full.Total[compare.Admitted], 1),
+	s.row("Admitted, of 15", "", figure(full.Total[compare.Admitted], 1),
 		fixed(math.Floor(share*cycleMs/(perCycle*frameMs(s))), 0)+", with headers")
-	s.row("Rejected, of 15", "1", figure(full.Total[compare.Rejected], 1), "")
+	s.row("Rejected, of 15", "", figure(full.Total[compare.Rejected], 1), "")
 
 	p := &plot{title: "Admitted flows keep their rate as the load grows", x: "Flows of 64 kbit/s offered", y: "Rate of a flow, kbit/s"}
 	of := func(mac string, n, flow int) estimate {

@@ -57,11 +57,11 @@ type Flow struct {
 	Hops        float64 `json:"hops"`
 	DelayMs     Delay   `json:"delay_ms"`
 	JitterMs    float64 `json:"jitter_ms"`
-	MOS         float64 `json:"mos,omitempty"`  // of voice flows only
+	MOS         float64 `json:"mos,omitempty"`  // of voice flows only, and not of ICMP
 	Late        int     `json:"late,omitempty"` // voice packets that were received, but too late to be played
 
-	Admission string  `json:"admission"`          // none, admitted, partial or rejected
-	SetupMs   float64 `json:"setup_ms,omitempty"` // from the first packet until every hop had granted it
+	Admission string   `json:"admission"`          // none, admitted, partial or rejected
+	SetupMs   *float64 `json:"setup_ms,omitempty"` // from the first packet until every hop had granted it; nil before
 }
 
 // Drop counts the packets that a flow lost at one node for one reason.

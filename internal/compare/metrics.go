@@ -101,8 +101,9 @@ func measure(flows []*results.Flow) figures {
 	for metric, word := range map[Metric]string{Admitted: "admitted", Partial: "partial", Rejected: "rejected"} {
 		m[metric] = float64(len(only(flows, func(f flow) bool { return f.Admission == word })))
 	}
-	setUp := only(flows, func(f flow) bool { return f.SetupMs > 0 })
-	m.ratio(Setup, sum(setUp, func(f flow) float64 { return f.SetupMs }), float64(len(setUp)))
+	// A flow that found its airtime ready, as the answering half of a call can, says nothing of how long set-up takes.
+	setUp := only(flows, func(f flow) bool { return f.SetupMs != nil && *f.SetupMs > 0 })
+	m.ratio(Setup, sum(setUp, func(f flow) float64 { return *f.SetupMs }), float64(len(setUp)))
 	return m
 }
 

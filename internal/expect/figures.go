@@ -98,9 +98,7 @@ var (
 	unsettled = because("no packet has arrived or been dropped", func(f *results.Flow) bool { return f.Sent == f.InFlight })
 	unheard   = because("no packet has arrived", func(f *results.Flow) bool { return f.Received == 0 })
 	unscored  = because("only a voice flow that sent something has a MOS", func(f *results.Flow) bool { return f.MOS == 0 })
-	unset     = because("the flow was never granted on every hop", func(f *results.Flow) bool {
-		return f.SetupMs == 0 && f.Admission != "admitted"
-	})
+	unset     = because("the flow was never granted on every hop", func(f *results.Flow) bool { return f.SetupMs == nil })
 
 	flowFigures = append([]figure{
 		number("sent", func(s subject) int { return s.flow.Sent }),
@@ -115,7 +113,7 @@ var (
 		number("delay_ms.max", func(s subject) float64 { return s.flow.DelayMs.Max }).in(ms).unless(unheard),
 		number("jitter_ms", func(s subject) float64 { return s.flow.JitterMs }).in(ms).unless(unheard),
 		number("mos", func(s subject) float64 { return s.flow.MOS }).unless(unscored),
-		number("setup_ms", func(s subject) float64 { return s.flow.SetupMs }).in(ms).unless(unset),
+		number("setup_ms", func(s subject) float64 { return *s.flow.SetupMs }).in(ms).unless(unset),
 		word("admission", func(s subject) string { return s.flow.Admission }, "none", "admitted", "partial", "rejected"),
 		word("class", func(s subject) string { return s.flow.Class }, "voice", "video", "best-effort", "background"),
 	}, drops(func(s subject) map[string]int { return s.flow.Dropped })...)

@@ -17,7 +17,8 @@ const endSlack = 500 * time.Millisecond
 // admission is a flow's standing on each hop that it has asked.
 type admission struct {
 	hops  []hop
-	setUp clock.Time // when every hop of a path had first granted it; 0 until then
+	ready bool       // every hop of a path has granted it
+	setUp clock.Time // when that was first so
 }
 
 type hop struct {
@@ -60,7 +61,7 @@ func (a *admission) release(now clock.Time, node packet.NodeID) {
 
 // review fixes the time of set-up, once as many hops grant the flow as its packets take.
 func (a *admission) review(length int) {
-	if a.setUp != 0 || length == 0 {
+	if a.ready || length == 0 {
 		return
 	}
 	var latest clock.Time
@@ -71,19 +72,22 @@ func (a *admission) review(length int) {
 		}
 	}
 	if length <= 0 {
-		a.setUp = latest
+		a.ready, a.setUp = true, latest
 	}
 }
 
-// verdict returns the worst verdict on the path of a flow that last sent at the time given, and when it was set up.
+// verdict returns the worst verdict on the path of a flow that last sent at the time given, and when it was set up,
+// or clock.Never.
 func (a *admission) verdict(last clock.Time) (worst qos.Verdict, setUp clock.Time) {
 	for i := range a.hops {
 		if h := &a.hops[i]; !h.released || last <= h.last.Add(endSlack) {
 			worst, setUp = max(worst, h.verdict), max(setUp, h.since)
 		}
 	}
-	if a.setUp != 0 || worst == qos.Rejected {
+	if a.ready {
 		setUp = a.setUp
+	} else if worst == qos.None || worst == qos.Rejected {
+		setUp = clock.Never
 	}
 	return worst, setUp
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/clock"
-	"github.com/manet/manet/internal/packet"
 )
 
 // maxDetailed is how many flows have curves in a Detail. It bounds the size of a report.
@@ -127,7 +126,7 @@ func (l *Ledger) history(f *flow, width time.Duration) FlowDetail {
 		}
 		p := t.point(span)
 		d.Kbps, d.DelayMs, d.Loss = append(d.Kbps, p.Kbps), append(d.DelayMs, p.DelayMs), append(d.Loss, p.Loss)
-		if f.class == packet.Voice {
+		if f.speaks() {
 			d.MOS = append(d.MOS, p.MOS)
 		}
 	}

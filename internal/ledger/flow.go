@@ -57,6 +57,12 @@ func (f *flow) current() *flow {
 	return f
 }
 
+// speaks reports whether the flow can be a call. Control messages are often marked for the voice class, and are not one.
+func (f *flow) speaks() bool {
+	p := f.id.Proto
+	return f.class == packet.Voice && p != packet.ICMP && p != packet.ICMPv6 && p != packet.IGMP
+}
+
 func (f *flow) receive(now clock.Time, e *entry, hops uint16) {
 	delay := now.Sub(e.sent)
 	if f.delays.count > 0 {

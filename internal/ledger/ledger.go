@@ -93,7 +93,7 @@ func (a *Account) Originated(o *seam.Origin) {
 	}
 	e.counted, e.number = true, uint32(f.sent)
 	f.sent++
-	if f.class == packet.Voice {
+	if f.speaks() {
 		if f.ear == nil {
 			f.ear = &ear{}
 		}

@@ -236,8 +236,8 @@ func TestAdmission(t *testing.T) {
 	}
 	want := func(when, admission string) {
 		t.Helper()
-		if f := r.results().Flows[0]; f.Admission != admission || f.SetupMs != 70 {
-			t.Errorf("%s: %s after %v ms, want %s after 70", when, f.Admission, f.SetupMs, admission)
+		if f := r.results().Flows[0]; f.Admission != admission || *f.SetupMs != 70 {
+			t.Errorf("%s: %s after %v ms, want %s after 70", when, f.Admission, *f.SetupMs, admission)
 		}
 	}
 	flow(30 * ms)
@@ -254,6 +254,29 @@ func TestAdmission(t *testing.T) {
 	decide(3, qos.Rejected, true)
 	r.wait(time.Minute)
 	want("after its end", "rejected")
+}
+
+func TestFlowAdmittedAtOnceHasASetUpTime(t *testing.T) {
+	feed := cbr("feed")
+	r := newRig(0, feed)
+	r.deliver(r.send(seam.Origin{Source: 1}))
+	if f := r.results().Flows[0]; f.SetupMs != nil {
+		t.Errorf("set up after %v ms with no decision", *f.SetupMs)
+	}
+	r.Of(1).Decided(seam.Decision{Flow: feed.Flow(), Verdict: qos.Admitted})
+	if f := r.results().Flows[0]; f.SetupMs == nil || *f.SetupMs != 0 {
+		t.Errorf("got %+v, want a set-up time of 0", f)
+	}
+}
+
+func TestPingInTheVoiceClassHasNoScore(t *testing.T) {
+	r := newRig(0)
+	ping := udp(0)
+	ping.Proto = packet.ICMP
+	r.deliver(r.send(seam.Origin{Flow: ping, Class: packet.Voice}))
+	if f := r.results().Flows[0]; f.Class != "voice" || f.MOS != 0 {
+		t.Errorf("class %s with MOS %v, want voice with none", f.Class, f.MOS)
+	}
 }
 
 func TestNonsenseKeepsTheSums(t *testing.T) {

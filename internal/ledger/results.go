@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/results"
 )
@@ -52,7 +53,7 @@ func (l *Ledger) measure(f *flow) results.Flow {
 	r.ActiveS, r.ReceivedBytes = [2]float64{from.Seconds(), to.Seconds()}, t.bytes
 	carried := tally{bytes: t.bytes + f.backlog}
 	r.GoodputKbps = round(carried.kbps(to.Sub(from)))
-	if f.class == packet.Voice {
+	if f.speaks() {
 		r.MOS, r.Late = round(t.mos()), t.late
 	}
 	for _, d := range slices.SortedFunc(slices.Values(f.drops), func(a, b drop) int {
@@ -63,8 +64,8 @@ func (l *Ledger) measure(f *flow) results.Flow {
 	}
 	verdict, setUp := f.admission.verdict(f.last)
 	r.Admission = verdict.String()
-	if f.begun && setUp > f.first {
-		r.SetupMs = round(milliseconds(setUp.Sub(f.first)))
+	if f.begun && setUp != clock.Never {
+		r.SetupMs = new(round(milliseconds(max(0, setUp.Sub(f.first)))))
 	}
 	return r
 }

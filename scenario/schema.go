@@ -70,19 +70,20 @@ type schema struct {
 
 // Kinds of value that scenarios have and protocol options do not.
 const (
-	kindSpeed option.Kind = "speed"
-	kindRatio option.Kind = "ratio"
-	kindText  option.Kind = "string"
+	kindDistance option.Kind = "distance"
+	kindSpeed    option.Kind = "speed"
+	kindRatio    option.Kind = "ratio"
+	kindText     option.Kind = "string"
 )
 
 var (
 	quantities = map[option.Kind][]string{
 		option.KindDuration: {"20ms", "30s"}, option.KindRate: {"64kbps", "11Mbps"}, option.KindShare: {"10%"},
-		option.KindDistance: {"250m"}, kindSpeed: {"5m/s"}, kindRatio: {"4dB"},
+		kindDistance: {"250m"}, kindSpeed: {"5m/s"}, kindRatio: {"4dB"},
 	}
 	kinds = map[reflect.Type]option.Kind{
 		reflect.TypeFor[time.Duration](): option.KindDuration, reflect.TypeFor[Rate](): option.KindRate,
-		reflect.TypeFor[Share](): option.KindShare, reflect.TypeFor[Meters](): option.KindDistance,
+		reflect.TypeFor[Share](): option.KindShare, reflect.TypeFor[Meters](): kindDistance,
 		reflect.TypeFor[Speed](): kindSpeed, reflect.TypeFor[Decibels](): kindRatio,
 		reflect.TypeFor[bool](): option.KindBool, reflect.TypeFor[float64](): option.KindNumber,
 		reflect.TypeFor[int](): option.KindInt, reflect.TypeFor[uint64](): option.KindInt,
@@ -119,7 +120,7 @@ func typeSchema(t reflect.Type, f *field) *schema {
 	case reflect.TypeFor[Node]():
 		return either(structSchema(t), plain(kindText))
 	case reflect.TypeFor[Point]():
-		return pairOf(either(&schema{Type: "number"}, plain(option.KindDistance)))
+		return pairOf(either(&schema{Type: "number"}, plain(kindDistance)))
 	case reflect.TypeFor[Speeds]():
 		return either(plain(kindSpeed), pairOf(plain(kindSpeed)))
 	case reflect.TypeFor[Ports]():

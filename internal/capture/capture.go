@@ -18,7 +18,7 @@ import (
 )
 
 // Writer writes frames. It makes one Write for the file's header and one for each record, so that a pipe's reader never
-// sees half of one. After a failure it writes nothing more.
+// sees half of one. After a failure it writes nothing more, and leaves it to the output's owner to say so.
 type Writer struct {
 	out      io.Writer
 	standard phy.Standard
@@ -37,9 +37,6 @@ func New(out io.Writer, standard phy.Standard) *Writer {
 	w.flush(w.pcap.WriteFileHeader(snapLength, layers.LinkTypeIEEE80211Radio))
 	return w
 }
-
-// Err returns the first failure.
-func (w *Writer) Err() error { return w.err }
 
 // Write records a frame as it was sent, at the time that it began.
 func (w *Writer) Write(tx *netem.Transmission) {

@@ -28,7 +28,8 @@ func TestChainFormsClustersOfTwo(t *testing.T) {
 		w := routingtest.New(seed, clustered, routingtest.Chain(6)...)
 		w.Run(3 * time.Second)
 		wantHeads(t, w, 1, 1, 3, 3, 5, 5)
-		if table(w, 1).Border() || !table(w, 2).Border() || !table(w, 1).Get(2).Border() || !table(w, 1).Get(2).Touches(3) {
+		told := slices.ContainsFunc(table(w, 1).Get(2).Peers, func(p neighbour.Peer) bool { return p.Head == 3 })
+		if table(w, 1).Border() || !table(w, 2).Border() || !told {
 			t.Fatalf("seed %d: node 2, and not node 1, should border on cluster 3", seed)
 		}
 	}

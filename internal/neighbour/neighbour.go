@@ -57,16 +57,6 @@ func (n *Neighbour) Reaches(id packet.NodeID) bool {
 	return ok && n.Peers[i].TwoWay
 }
 
-// Touches reports whether the neighbour is in a cluster, or has a two-way link with a node that is.
-func (n *Neighbour) Touches(head packet.NodeID) bool {
-	return n.Head == head || slices.ContainsFunc(n.Peers, func(p Peer) bool { return p.TwoWay && p.Head == head })
-}
-
-// Border reports whether the neighbour has a two-way link into another cluster.
-func (n *Neighbour) Border() bool {
-	return slices.ContainsFunc(n.Peers, func(p Peer) bool { return p.TwoWay && foreign(p.Head, n.Head) })
-}
-
 func (n *Neighbour) find(id packet.NodeID) (int, bool) {
 	return slices.BinarySearchFunc(n.Peers, id, func(p Peer, id packet.NodeID) int { return int(p.ID) - int(id) })
 }

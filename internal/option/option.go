@@ -23,7 +23,6 @@ const (
 	KindDuration Kind = "duration"
 	KindRate     Kind = "rate"
 	KindShare    Kind = "share"
-	KindDistance Kind = "distance"
 	KindChoice   Kind = "choice"
 )
 
@@ -127,11 +126,6 @@ func (s *Set) Rate(v *unit.Rate, name string, lowest, highest unit.Rate, doc str
 // Share declares a percentage.
 func (s *Set) Share(v *unit.Share, name string, lowest, highest unit.Share, doc string) {
 	bounded(s, Option{Name: name, Doc: doc, Kind: KindShare}, v, lowest, highest, unit.ParseShare)
-}
-
-// Distance declares a length.
-func (s *Set) Distance(v *unit.Meters, name string, lowest, highest unit.Meters, doc string) {
-	bounded(s, Option{Name: name, Doc: doc, Kind: KindDistance}, v, lowest, highest, unit.ParseMeters)
 }
 
 func bounded[T ~int | ~int32 | ~int64 | ~float64](s *Set, o Option, v *T, lowest, highest T, parse func(string) (T, error)) {

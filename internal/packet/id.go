@@ -103,11 +103,6 @@ func ReadFlowID(b []byte) FlowID {
 	return FlowID{NodeID(v >> 48), NodeID(v >> 32), Port(v >> 16), Port(v), Proto(b[8]), b[9] == 6}
 }
 
-// Reverse returns the id of the other direction.
-func (f FlowID) Reverse() FlowID {
-	return FlowID{f.Dst, f.Src, f.DstPort, f.SrcPort, f.Proto, f.IPv6}
-}
-
 // Compare orders flow ids, so that map order need decide nothing.
 func (f FlowID) Compare(g FlowID) int {
 	if c := cmp.Or(cmp.Compare(f.ends(), g.ends()), cmp.Compare(f.Proto, g.Proto)); c != 0 || f.IPv6 == g.IPv6 {

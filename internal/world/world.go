@@ -28,14 +28,13 @@ type Options struct {
 
 // World is a running network.
 type World struct {
-	plan    *plan.Plan
-	clock   clock.Clock
-	medium  *netem.Medium
-	ledger  *ledger.Ledger
-	oracle  oracle
-	hosts   []*host // node i has hosts[i-1]
-	capture *capture.Writer
-	output  func(packet.NodeID, []byte)
+	plan   *plan.Plan
+	clock  clock.Clock
+	medium *netem.Medium
+	ledger *ledger.Ledger
+	oracle oracle
+	hosts  []*host // node i has hosts[i-1]
+	output func(packet.NodeID, []byte)
 
 	events     []plan.Event // still to come
 	eventTimer *clock.Timer
@@ -54,8 +53,7 @@ func New(p *plan.Plan, o Options) (*World, error) {
 	w.medium, w.ledger = netem.New(p, &w.clock), ledger.New(p, &w.clock)
 	w.oracle.init(w)
 	if o.Capture != nil {
-		w.capture = capture.New(o.Capture, p.Radio.Standard)
-		w.medium.OnStart(w.capture.Write)
+		w.medium.OnStart(capture.New(o.Capture, p.Radio.Standard).Write)
 	}
 	for i := range p.Nodes {
 		h := newHost(w, packet.NodeID(i+1))
@@ -147,11 +145,3 @@ func (w *World) Watch(f func(*netem.Transmission)) { w.medium.OnEnd(f) }
 
 // Ledger returns the record of the packets.
 func (w *World) Ledger() *ledger.Ledger { return w.ledger }
-
-// Err returns the first failure to write the capture.
-func (w *World) Err() error {
-	if w.capture == nil {
-		return nil
-	}
-	return w.capture.Err()
-}

@@ -54,7 +54,7 @@ func (s *settings) layout() *layout {
 	l.closing = action(completeLen, p.Rate) + p.SIFS + l.blockAck
 	l.enquiry = station.HandshakeTime(p) + action(requestLen, p.Rate) + p.SIFS + l.totals
 	l.worthInviting = action(spanLen, p.ControlRate) + p.DIFS + station.HandshakeTime(p) + reserve.Unacked(p, s.inviteMin, 0) + l.closing
-	l.free = station.FullGap(p, s.RTS)
+	l.free = model.FullGap(p, s.RTS)
 	if s.freeMinSet {
 		l.free = time.Duration(float64(s.freeMin) * float64(s.cycle)).Round(time.Microsecond)
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/unit"
-	"github.com/manet/manet/mac/internal/station"
 )
 
 const (
@@ -82,7 +81,7 @@ func TestDefaultsSuitACallAtEveryRate(t *testing.T) {
 			if rate == unit.Mbps {
 				want = 40 * ms
 			}
-			if err := s.Check(); err != nil || s.cycle != want || s.layout().free < station.FullGap(s.phy, false) {
+			if err := s.Check(); err != nil || s.cycle != want || s.layout().free < model.FullGap(s.phy, false) {
 				t.Errorf("%s at %v: cycle %v, free period %v: %v", standard, rate, s.cycle, s.layout().free, err)
 			}
 		}

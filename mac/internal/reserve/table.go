@@ -44,9 +44,6 @@ func (f *Flow[S]) Served() bool { return f.patience > 0 }
 // Verdict returns the last answer.
 func (f *Flow[S]) Verdict() qos.Verdict { return f.verdict }
 
-// Closed reports whether the flow has been released. A handshake under way may still refer to it.
-func (f *Flow[S]) Closed() bool { return f.closed }
-
 // Table holds a node's outgoing reservations. The stack bounds their number, and releases each in the end.
 type Table[S any] struct {
 	env        mac.Env

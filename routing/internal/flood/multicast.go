@@ -49,7 +49,7 @@ func (m *Multicast) Receive(p *packet.Packet) {
 	m.env.Stack.Deliver(p.Clone())
 	if m.env.Stack.Transit(p) {
 		now := m.env.Clock.Now()
-		m.last = max(m.last, now.Add(m.relay.Jitter(p))) // so that a stream keeps its order
+		m.last = max(m.last, now.Add(jitter(m.env, p))) // so that a stream keeps its order
 		m.relay.After(m.last.Sub(now), p, packet.Broadcast)
 	}
 }

@@ -37,16 +37,11 @@ func NewRelay(env *routing.Env) *Relay {
 	return r
 }
 
-// Jitter draws a wait that suits the length of p as a broadcast.
-func (r *Relay) Jitter(p *packet.Packet) time.Duration { return jitter(r.env, p) }
-
+// jitter draws a wait that suits the length of p as a broadcast.
 func jitter(env *routing.Env, p *packet.Packet) time.Duration {
 	airtime := env.PHY.Airtime(frameBytes+len(p.Header)+len(p.Data), env.PHY.ControlRate)
 	return random.Within(env.Rand, min(jitterFrames*airtime, maxJitter))
 }
-
-// Broadcast takes a packet, and broadcasts it after a random wait.
-func (r *Relay) Broadcast(p *packet.Packet) { r.After(r.Jitter(p), p, packet.Broadcast) }
 
 // After takes a packet, and sends it after the given wait. It drops the packet if too many are waiting.
 func (r *Relay) After(wait time.Duration, p *packet.Packet, to packet.NodeID) {

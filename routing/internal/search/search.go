@@ -50,11 +50,8 @@ type search struct {
 func New(env *routing.Env, ask Ask) *Queue { return &Queue{env: env, ask: ask} }
 
 // Hold takes a data packet, and keeps it until p.Flow.Dst is found or given up.
-func (q *Queue) Hold(p *packet.Packet) { q.HoldFor(p.Flow.Dst, p) }
-
-// HoldFor is like Hold, for a packet that waits for some other node to be found.
-func (q *Queue) HoldFor(dst packet.NodeID, p *packet.Packet) {
-	switch s := q.start(dst); {
+func (q *Queue) Hold(p *packet.Packet) {
+	switch s := q.start(p.Flow.Dst); {
 	case s != nil && s.attempts == 0:
 		q.env.Stack.Unreachable(p)
 	case s == nil || s.waiting.Len() == maxPerSearch || q.packets == maxPackets:
@@ -67,12 +64,6 @@ func (q *Queue) HoldFor(dst packet.NodeID, p *packet.Packet) {
 
 // Start looks for a destination for which no packet waits, unless a search for it is under way or resting.
 func (q *Queue) Start(dst packet.NodeID) { q.start(dst) }
-
-// Searching reports whether a search for the destination is under way.
-func (q *Queue) Searching(dst packet.NodeID) bool {
-	s := q.find(dst)
-	return s != nil && s.attempts > 0
-}
 
 // Found ends the search for a destination, or its rest, and moves its packets in order to the back of into.
 func (q *Queue) Found(dst packet.NodeID, into *packet.Queue) {

@@ -31,8 +31,9 @@ func TestFoundReleasesPacketsInOrder(t *testing.T) {
 	if out.Len() != 2 || out.At(0).Tag.Serial != 1 || out.At(1).Tag.Serial != 3 {
 		t.Errorf("%d packets were released, or out of order", out.Len())
 	}
-	if len(*began) != 2 || q.Searching(2) || !q.Searching(3) {
-		t.Errorf("%d searches began; under way: %v, %v", len(*began), q.Searching(2), q.Searching(3))
+	searching := func(dst packet.NodeID) bool { return q.find(dst) != nil && q.find(dst).attempts > 0 }
+	if len(*began) != 2 || searching(2) || !searching(3) {
+		t.Errorf("%d searches began; under way: %v, %v", len(*began), searching(2), searching(3))
 	}
 }
 

@@ -8,8 +8,8 @@ import (
 	"math"
 )
 
-// ErrMalformed is a message that is cut short, or holds what no sender writes.
-var ErrMalformed = errors.New("malformed message")
+// errMalformed is a message that is cut short, or holds what no sender writes.
+var errMalformed = errors.New("malformed message")
 
 // maxField is the length of the longest frame or packet.
 const maxField = math.MaxUint16

@@ -120,7 +120,7 @@ func (r *CommandReader) Play(message []byte, h seam.Host) error {
 	c, m := &r.coder, &r.command
 	for *c = (coder{b: message, reading: true}); len(c.b) > 0; m.play(h) {
 		if c.command(m); c.bad {
-			return ErrMalformed
+			return errMalformed
 		}
 	}
 	return nil

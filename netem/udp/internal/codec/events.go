@@ -87,7 +87,7 @@ func (r *EventReader) Play(message []byte, n Node) error {
 	c, e := &r.coder, &r.event
 	*c = coder{b: message, reading: true}
 	if c.event(e); c.bad || len(c.b) > 0 {
-		return ErrMalformed
+		return errMalformed
 	}
 	switch e.code {
 	case eventPower:

@@ -1,4 +1,6 @@
 // Package examples holds scenarios to copy. manet init writes them out.
+//
+// It is for this module's command line: the examples and their names may change.
 package examples
 
 import "embed"

@@ -10,6 +10,8 @@
 //
 // The tags of each field give its key in a file, its meaning, its default and its range. Reading, checking and the
 // JSON Schema all follow from them. docs/scenario.md is the reference.
+//
+// [Scenario.Plan] and [Event.Change] are for this module alone: they speak in internal types, and may change.
 package scenario
 
 import (

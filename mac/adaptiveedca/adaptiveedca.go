@@ -1,5 +1,7 @@
 // Package adaptiveedca is the adaptive EDCA of Yang and Wei: a token bucket for each class steers how fast its window
 // shrinks, so that a class that is behind its wanted rate contends harder, unless the channel is overloaded.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: adaptive-edca.
 package adaptiveedca
 
 import (

@@ -1,5 +1,7 @@
 // Package aedcf is the adaptive EDCF of Romdhani, Ni and Turletti: EDCA whose windows shrink the more slowly, the more
 // the node has been colliding.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: aedcf.
 package aedcf
 
 import (

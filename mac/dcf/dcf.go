@@ -1,4 +1,6 @@
 // Package dcf is the distributed coordination function of IEEE 802.11: one queue for all data.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: dcf.
 package dcf
 
 import (

@@ -1,5 +1,7 @@
 // Package edca is the enhanced distributed channel access of IEEE 802.11e: a queue for each class, with its own
 // inter-frame space, window and TXOP.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: edca.
 package edca
 
 import (

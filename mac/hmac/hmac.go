@@ -1,5 +1,7 @@
 // Package hmac is the hybrid MAC of Monisha and Uthariaraj. Its four queues are for urgent packets and for three profiles
 // of user. They share the channel by weight, and within a queue the packet in most danger of expiring goes first.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: hmac.
 package hmac
 
 import (

@@ -5,6 +5,8 @@
 // follows the head's schedule (cycle.go), wins slots in it (join.go), sends in them (burst.go), and takes up other nodes'
 // invitations (invite.go). At the head it also keeps the books (head.go). Hellos, on the common channel, decide which
 // cells there are (cluster.go).
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: selfcac.
 package selfcac
 
 import (

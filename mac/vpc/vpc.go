@@ -2,6 +2,8 @@
 // neighbours send to it, and polls those whose flows it has admitted. A common channel carries hellos and routing.
 //
 // A node is the coordinator of its own channel (admit.go, poll.go) and a member on those of its next hops (member.go).
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: vpc.
 package vpc
 
 import (

@@ -4,6 +4,8 @@
 // A route lists clusters, not nodes. Each node finds the neighbour that leads furthest along it from what hellos say of
 // two hops, so a route outlives the nodes that carry it. Routes are found by a request that heads and border nodes
 // pass on. A voice or video flow is then admitted hop after hop by a bandwidth request, or rolled back.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with routing: cluster-dsr.
 package clusterdsr
 
 import (

@@ -3,6 +3,8 @@
 // Each node passes a packet to the neighbour that best combines a lasting link, spare capacity and a straight way to
 // where the destination is believed to be. A packet lists the nodes that it has visited, so that it can go backwards
 // round a void and never loops. Positions come from a location service that runs over the air.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with routing: geo.
 package geo
 
 import (

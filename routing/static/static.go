@@ -1,5 +1,7 @@
 // Package static routes by an oracle: the medium's side works out shortest paths over the links that are up and in
 // range both ways, and tells the nodes when they change. It costs no airtime, and is the baseline for real protocols.
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with routing: static.
 package static
 
 import (

@@ -47,7 +47,16 @@ func (f *liveFlags) add(cmd *cobra.Command) {
 	complete(cmd, "max-lag")
 }
 
-// options turns the flags into a lab's options, but for the capture.
+// open makes ready what the flags ask for, but for the capture.
+func (f *liveFlags) open(cmd *cobra.Command) (*output, live.Options, error) {
+	out, err := f.output.open(cmd)
+	if err != nil {
+		return nil, live.Options{}, err
+	}
+	o, err := f.options(cmd, out)
+	return out, o, err
+}
+
 func (f *liveFlags) options(cmd *cobra.Command, out *output) (live.Options, error) {
 	o := live.Options{Name: f.name, Strict: f.strict, MaxLag: f.maxLag, Audio: f.audio}
 	if f.audio && out.dir == nil {

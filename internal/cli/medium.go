@@ -72,11 +72,7 @@ func (f *mediumFlags) run(cmd *cobra.Command, file string) error {
 		warnf(cmd, "a medium leaves the apps out (%d here): start them where their nodes are", len(p.Apps))
 	}
 	p.Transport, p.Apps = plan.UDP, nil
-	out, err := f.output.open(cmd)
-	if err != nil {
-		return err
-	}
-	o, err := f.options(cmd, out)
+	out, o, err := f.open(cmd)
 	if err != nil {
 		return err
 	}
@@ -97,6 +93,7 @@ func (f *mediumFlags) run(cmd *cobra.Command, file string) error {
 		return err
 	}
 	warnf(cmd, "the lab %s is running", lab.Name())
+	f.web.tell(cmd)
 	sig := watchLab(lab, progress, signals)
 	lab.Stop()
 	verdict := reportOutcome(out.text, lab.Wait(), out.json)

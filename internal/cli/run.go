@@ -55,11 +55,7 @@ func (f *liveFlags) run(cmd *cobra.Command, file string, script []string) error 
 	if err != nil {
 		return err
 	}
-	out, err := f.output.open(cmd)
-	if err != nil {
-		return err
-	}
-	o, err := f.options(cmd, out)
+	out, o, err := f.open(cmd)
 	if err != nil {
 		return err
 	}
@@ -79,9 +75,7 @@ func (f *liveFlags) run(cmd *cobra.Command, file string, script []string) error 
 	if f.name == "" && lab.Name() != p.Name {
 		warnf(cmd, "the name %s is in use, so this lab is %s", p.Name, lab.Name())
 	}
-	if url := f.web.url(); url != "" {
-		warnf(cmd, "the live view is at %s", url)
-	}
+	f.web.tell(cmd)
 
 	var ending error
 	if len(script) > 0 {

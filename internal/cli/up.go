@@ -120,11 +120,7 @@ func (f *liveFlags) serveLab(cmd *cobra.Command) error {
 	if err := errors.Join(json.NewDecoder(plans).Decode(p), plans.Close()); err != nil {
 		return fmt.Errorf("the lab was not given its scenario: %w", err)
 	}
-	out, err := f.output.open(cmd)
-	if err != nil {
-		return err
-	}
-	o, err := f.options(cmd, out)
+	out, o, err := f.open(cmd)
 	if err != nil {
 		return err
 	}

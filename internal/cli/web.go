@@ -56,6 +56,13 @@ func (f *webFlag) url() string {
 	return f.server.URL()
 }
 
+// tell says on stderr where the page is, if there is one.
+func (f *webFlag) tell(cmd *cobra.Command) {
+	if f.server != nil {
+		warnf(cmd, "the live view is at %s", f.url())
+	}
+}
+
 var errAudioNeedsOut = usagef("--audio needs --out DIR, to save the sound in")
 
 func addAudioFlag(cmd *cobra.Command, on *bool) {

@@ -32,6 +32,10 @@ func (f *outputFlags) openCapture(cmd *cobra.Command) (*os.File, error) {
 		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 		return os.Stdout, nil
 	}
+	keyFile, _ := cmd.Flags().GetString("key-file") // only a medium has one
+	if sameFile(f.pcap, cmd.Flags().Arg(0)) || sameFile(f.pcap, keyFile) {
+		return nil, usagef("--pcap would overwrite %s, which this command reads: name another file", f.pcap)
+	}
 	const mode = os.O_WRONLY | os.O_CREATE | os.O_TRUNC
 	file, err := os.OpenFile(f.pcap, mode|syscall.O_NONBLOCK, 0o666)
 	if info, _ := os.Stat(f.pcap); errors.Is(err, syscall.ENXIO) && info != nil && info.Mode().Type() == fs.ModeNamedPipe {
@@ -42,6 +46,13 @@ func (f *outputFlags) openCapture(cmd *cobra.Command) (*os.File, error) {
 		return nil, fmt.Errorf("cannot write the capture: %w", err)
 	}
 	return file, nil
+}
+
+// sameFile reports whether two paths lead to one ordinary file.
+func sameFile(a, b string) bool {
+	first, _ := os.Stat(a)
+	second, _ := os.Stat(b)
+	return os.SameFile(first, second) && first.Mode().IsRegular()
 }
 
 func bufferCapture(file *os.File) *captureFile {

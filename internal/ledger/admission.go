@@ -79,6 +79,15 @@ func (a *admission) review(length int) {
 // verdict returns the worst verdict on the path of a flow that last sent at the time given, and when it was set up,
 // or clock.Never.
 func (a *admission) verdict(last clock.Time) (worst qos.Verdict, setUp clock.Time) {
+	var carried clock.Time // a flow that has left every hop, as when it has no route, stands as it did on the last ones
+	for i := range a.hops {
+		if h := &a.hops[i]; h.released {
+			carried = max(carried, h.last)
+		} else {
+			carried = clock.Never
+		}
+	}
+	last = min(last, carried)
 	for i := range a.hops {
 		if h := &a.hops[i]; !h.released || last <= h.last.Add(endSlack) {
 			worst, setUp = max(worst, h.verdict), max(setUp, h.since)

@@ -254,6 +254,11 @@ func TestAdmission(t *testing.T) {
 	decide(3, qos.Rejected, true)
 	r.wait(time.Minute)
 	want("after its end", "rejected")
+	decide(3, qos.Admitted, false)
+	decide(3, qos.Admitted, true)
+	decide(1, qos.Admitted, true)
+	flow(time.Minute)
+	want("with no route left", "admitted")
 }
 
 func TestFlowAdmittedAtOnceHasASetUpTime(t *testing.T) {

@@ -4,7 +4,7 @@ duration: 12s
 warmup: 3s                       # the figures are of the time in which both run
 
 topology: {type: chain, count: 4, spacing: 200m}
-radio: {phy: 802.11b, rate: 11Mbps, sense_range: 650m}   # no node is hidden from another
+radio: {phy: 802.11b, rate: 11Mbps, range: 250m}   # each node senses only the next, so the others are hidden from it
 
 apps:
   - {name: callee, node: n4, background: true, run: sipp -sn uas -i 10.77.0.4 -mi 10.77.0.4 -rtp_echo -nostdin}

@@ -15,14 +15,12 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/clock"
-	"github.com/manet/manet/internal/expect"
 	"github.com/manet/manet/internal/host"
 	"github.com/manet/manet/internal/pace"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/world"
 	"github.com/manet/manet/results"
-	"github.com/manet/manet/scenario"
 )
 
 // linger is how long a lab goes on after its foreground apps, so that what they sent last can arrive.
@@ -295,56 +293,6 @@ func (l *Lab) WaitApps(ctx context.Context) (failures []string, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return append(failures, l.outcome.FailedApps...), nil
-}
-
-// Do runs f on the world between two events, and waits for it. The network stands still meanwhile, so f must be quick.
-// It must not call the lab's other methods, nor keep the world.
-func (l *Lab) Do(f func(*world.World)) { l.pacer.Do(func() { f(l.world) }) }
-
-// Results returns the results so far.
-func (l *Lab) Results() (r *results.Results) {
-	l.Do(func(w *world.World) {
-		r = w.Results()
-		r.Realtime = l.pacer.Realtime()
-		if l.medium != nil {
-			l.medium.Fill(r)
-		}
-	})
-	for i, drops := range l.Site.KernelDrops() {
-		r.Nodes[i].KernelDrops = drops
-	}
-	if len(r.Expect) > 0 {
-		r.Expect = expect.Judge(l.Plan.Expect, r) // some may speak of what was just added
-	}
-	return r
-}
-
-// Status returns the network as it is now.
-func (l *Lab) Status() (s *results.Status) {
-	l.Do(func(w *world.World) {
-		if s = w.Status(); l.medium != nil {
-			l.medium.FillStatus(s)
-		}
-	})
-	return s
-}
-
-// Apply makes a change now. One that is refused leaves the lab as it was.
-func (l *Lab) Apply(e scenario.Event) error {
-	c, err := e.Change(l.Plan)
-	if err != nil {
-		return err
-	}
-	if l.isStopping() {
-		return fmt.Errorf("the lab %s has ended", l.Name())
-	}
-	if c.Power != nil && c.Power.On {
-		if err := l.revive(c.Power.Node); err != nil {
-			return err
-		}
-	}
-	l.Do(func(w *world.World) { w.Apply(c) })
-	return nil
 }
 
 func (l *Lab) isStopping() bool {

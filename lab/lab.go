@@ -19,6 +19,7 @@ import (
 	"github.com/manet/manet/internal/host"
 	"github.com/manet/manet/internal/live"
 	"github.com/manet/manet/internal/outdir"
+	"github.com/manet/manet/internal/report"
 	"github.com/manet/manet/results"
 	"github.com/manet/manet/scenario"
 )
@@ -27,7 +28,7 @@ import (
 type Options struct {
 	// Name is what `manet ls` shows. The default is the scenario's, with a number added if that is in use.
 	Name string
-	// Out is a directory for the apps' logs, and for results.json when the lab is closed.
+	// Out is a directory for the apps' logs, and for results.json and report.html when the lab is closed.
 	Out string
 	// Pcap is a file for a capture of the air.
 	Pcap string
@@ -58,7 +59,7 @@ func Start(ctx context.Context, s *scenario.Scenario, o Options) (*Lab, error) {
 		if err != nil {
 			return nil, err
 		}
-		options.Save = func(_ *live.Lab, r *results.Results) error { return dir.Results(r) }
+		options.Save = func(l *live.Lab, r *results.Results) error { return report.Run(dir, l.Record(r)) }
 	}
 	if options.CaptureFIFO = live.NamedPipe(o.Pcap); o.Pcap != "" && options.CaptureFIFO == "" {
 		if options.Capture, err = os.OpenFile(o.Pcap, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|syscall.O_NONBLOCK, 0o666); err != nil {

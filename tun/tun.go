@@ -1,5 +1,7 @@
 // Package tun opens TUN and TAP devices for an event loop: a device is one descriptor that never blocks, with no
 // buffer, goroutine or offload, so that hundreds of them cost next to nothing and every packet has its checksums.
+//
+// It is for this module, and may change: programs use it through package lab.
 package tun
 
 import (

@@ -12,8 +12,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-
-	"github.com/manet/manet/results"
 )
 
 // Dir is a directory that could be written to when it was opened.
@@ -37,11 +35,6 @@ func Open(path string) (*Dir, error) {
 
 // Path returns where the file of that name goes.
 func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }
-
-// Results writes the files that every run leaves.
-func (d *Dir) Results(r *results.Results) error {
-	return d.Write("results.json", func(w io.Writer) error { return JSON(w, r) })
-}
 
 // Write makes a file of what fill writes. The name must be that of a file directly in the directory.
 func (d *Dir) Write(name string, fill func(io.Writer) error) error {

@@ -46,9 +46,11 @@ var templates = sync.OnceValue(func() *template.Template {
 func Run(dir *outdir.Dir, run *record.Run) error {
 	view := viewRun(run, aloneLimits)
 	view.Calls = viewCalls(nil, run, "")
-	return errors.Join(dir.Results(run.Results), saveCalls(dir, view.Calls), dir.Write(File, func(w io.Writer) error {
-		return templates().ExecuteTemplate(w, "run", view)
-	}))
+	return errors.Join(
+		dir.Write("results.json", func(w io.Writer) error { return outdir.JSON(w, run.Results) }),
+		saveCalls(dir, view.Calls),
+		dir.Write(File, func(w io.Writer) error { return templates().ExecuteTemplate(w, "run", view) }),
+	)
 }
 
 // Comparison writes the files of a sweep. If one cannot be written, the others still are.

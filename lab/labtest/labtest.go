@@ -1,8 +1,8 @@
 // Package labtest runs labs in Go tests.
 //
 // A lab is closed when its test ends, and fails the test if one of its apps or expectations has failed. When a test
-// fails, the table of flows goes to its log, and results.json and the apps' logs stay in a directory below $TMPDIR
-// that the log names. Tests with labs can run under t.Parallel.
+// fails, the table of flows goes to its log, and results.json, report.html and the apps' logs stay in a directory
+// below $TMPDIR that the log names. Tests with labs can run under t.Parallel.
 package labtest
 
 import (

@@ -49,7 +49,7 @@ expect: [`+c.expect+`]`)
 			}
 			continue
 		}
-		if len(kept) != 2 || !s.failed {
+		if len(kept) != 3 || filepath.Base(kept[1]) != "report.html" || !s.failed {
 			t.Fatalf("a bad test kept %v, and logged: %s", kept, &s.log)
 		}
 		for _, text := range []string{c.complaint, filepath.Dir(kept[0]), "FLOW"} {

@@ -9,13 +9,13 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/manet/manet/internal/frame"
+	"github.com/manet/manet/internal/model"
 	"github.com/manet/manet/internal/option"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/unit"
 	"github.com/manet/manet/mac/internal/reserve"
-	"github.com/manet/manet/mac/internal/station"
 )
 
 func defaults(p *phy.PHY) *settings { return Protocol().Defaults(p).(*settings) }
@@ -34,7 +34,7 @@ func TestDefaultsSuitEveryRate(t *testing.T) {
 				if l.slots < 2 && !rts || l.capacity(only(0), l.need(reserve.Voice())) < 1 {
 					t.Error("there is no room for a call")
 				}
-				if l.superframe-l.period() < station.FullGap(s.phy, rts) {
+				if l.superframe-l.period() < model.FullGap(s.phy, rts) {
 					t.Error("there is no room for a full packet")
 				}
 			}

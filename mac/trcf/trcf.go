@@ -3,6 +3,8 @@
 //
 // The sender of a flow holds its slots (grant.go), wins them (handshake.go) and uses them (turn.go). Its receiver keeps
 // no more state than any neighbour does: a table of busy slots, which carrier sense keeps true (table.go).
+//
+// Its one export is for this module's registry. Programs choose it in a scenario, with mac: trcf.
 package trcf
 
 import (
@@ -10,6 +12,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/frame"
+	"github.com/manet/manet/internal/model"
 	"github.com/manet/manet/internal/option"
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/mac"
@@ -83,7 +86,7 @@ func (s *settings) layout() layout {
 	)
 	p := s.phy
 	l := layout{phy: p, superframe: s.superframe, slot: s.slot, slots: s.slots, guard: p.Slot}
-	half, most := s.superframe/2, min(s.superframe*2/3, s.superframe-station.FullGap(p, s.RTS)-l.guard)
+	half, most := s.superframe/2, min(s.superframe*2/3, s.superframe-model.FullGap(p, s.RTS)-l.guard)
 	if most < s.superframe/4 {
 		// A full packet would crowd the slots out, so it goes in fragments.
 		most = min(half, s.superframe-station.SmallestGap(p, s.RTS)-l.guard)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/frame"
-	"github.com/manet/manet/internal/model"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/phy"
 )
@@ -78,9 +77,6 @@ func SmallestGap(p *phy.PHY, rts bool) time.Duration {
 	}
 	return gap
 }
-
-// FullGap returns the time between holds in which a packet of the MTU goes whole, after a mean backoff.
-func FullGap(p *phy.PHY, rts bool) time.Duration { return model.FullGap(p, rts) }
 
 // fit reports whether the lane's packet, or a piece of it, can go before the next hold. If not, the lane waits for that
 // hold and backs off anew, so that all who waited do not collide when it ends.

@@ -21,6 +21,8 @@ const (
 // silence is G.711 µ-law at rest.
 var silence = bytes.Repeat([]byte{0xff}, plan.CallSize)
 
+var zeros [packet.MTU]byte
+
 // Source makes the packets of one built-in flow.
 type Source struct {
 	spec     *plan.Source
@@ -106,7 +108,7 @@ func (s *Source) exponential(mean time.Duration) time.Duration {
 func (s *Source) Append(b []byte) []byte {
 	b = append(b, s.header...)
 	if s.spec.Type != plan.Call {
-		return append(b, make([]byte, s.spec.Size)...)
+		return append(b, zeros[:s.spec.Size]...)
 	}
 	samples := s.spec.Size - ip.RTPLen
 	s.rtp.Seq++

@@ -45,8 +45,10 @@ func TestEmptyQueuesLend(t *testing.T) {
 			t.Errorf("with %v, low contends as %s", lengths, levelNames[got])
 		}
 	}
-	if got := s.borrowed(&state{}, low); got != (window{7, 1023}) {
-		t.Errorf("alone, low has the window %v", got)
+	for failures, want := range []phy.Slots{7, 15, 15, 15, 63, 127, 255} {
+		if got := s.contentionWindow(&state{}, low, failures); got != want {
+			t.Errorf("alone and after %d failures, low has the window %d", failures, got)
+		}
 	}
 	if s.lending = false; s.lender(&state{}, low) != low {
 		t.Error("lending cannot be switched off")

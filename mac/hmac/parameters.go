@@ -82,12 +82,17 @@ func (s *settings) window(st *state, l level) window {
 	return w
 }
 
-// borrowed returns the window that a queue contends with. It starts as its lender's does, but may double as far as its
-// own: within urgent's 16 slots, two hidden senders collide until they both give up.
-func (s *settings) borrowed(st *state, l level) window {
-	w := s.window(st, s.lender(st, l))
-	w.max = max(w.max, s.window(st, l).max)
-	return w
+// borrowedAttempts is how many of a packet's attempts use its lender's window. Within urgent's 16 slots, two hidden
+// senders would collide until they both give up.
+const borrowedAttempts = 4
+
+// contentionWindow returns what a queue draws its backoff from, after so many failures.
+func (s *settings) contentionWindow(st *state, l level, failures int) phy.Slots {
+	cw := s.window(st, s.lender(st, l)).after(failures)
+	if failures >= borrowedAttempts {
+		cw = max(cw, s.window(st, l).after(failures-borrowedAttempts+1))
+	}
+	return cw
 }
 
 // after returns the contention window after so many failures.

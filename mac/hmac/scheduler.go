@@ -65,6 +65,14 @@ func (c *scheduler) cost(p *packet.Packet) time.Duration {
 	return station.AckedTime(c.env.PHY, c.frameLen(p)) + c.env.PHY.SIFS
 }
 
+// meanCost sets the length of a turn. Taken from the head alone, a voice packet would cut its own queue's turn short.
+func (c *scheduler) meanCost(q *packet.Queue) (sum time.Duration) {
+	for i := range q.Len() {
+		sum += c.cost(q.At(i))
+	}
+	return sum / time.Duration(q.Len())
+}
+
 // goesOn reports whether the present turn covers the head of its queue.
 func (c *scheduler) goesOn() bool {
 	q := &c.queues[c.turn]
@@ -113,7 +121,7 @@ func (c *scheduler) Pop() *packet.Packet {
 		st := c.state()
 		const rounding = time.Microsecond
 		c.turn, c.served[l] = l, true
-		c.budget = time.Duration(c.accessRatios(&st)[c.lender(&st, l)]*float64(cost)) + rounding
+		c.budget = time.Duration(c.accessRatios(&st)[c.lender(&st, l)]*float64(c.meanCost(q))) + rounding
 	}
 	c.budget -= cost
 	return q.Pop()
@@ -144,7 +152,7 @@ func (c *scheduler) Backoff(head *packet.Packet) seam.Contention {
 	if head != nil {
 		l, failures = levelOf(head), head.Link.Failures+head.Link.Long
 	}
-	draw := phy.Slots(c.env.Rand.Int32N(int32(c.borrowed(&st, l).after(failures)) + 1))
+	draw := phy.Slots(c.env.Rand.Int32N(int32(c.contentionWindow(&st, l, failures)) + 1))
 	return seam.Contention{IFS: c.env.PHY.IFS(c.aifsn(c.lender(&st, l))), Slots: c.scale(draw, l, failures), EDCA: true}
 }
 

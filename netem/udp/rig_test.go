@@ -41,7 +41,12 @@ type underlay struct {
 	tap     func(datagram []byte)
 }
 
+// vnetMu guards the global counter from which vnet takes hardware addresses.
+var vnetMu sync.Mutex
+
 func newUnderlay(t *testing.T, f faults) *underlay {
+	vnetMu.Lock()
+	defer vnetMu.Unlock()
 	u := &underlay{faults: f, rand: rand.New(rand.NewPCG(1, 2))}
 	router, err := vnet.NewRouter(&vnet.RouterConfig{CIDR: "192.0.2.0/24", MinDelay: f.delay, LoggerFactory: logging.NewDefaultLoggerFactory()})
 	check(t, err)

@@ -87,9 +87,9 @@ func (a *batch) close() {
 func (b *block) first() (slot int, due clock.Time) {
 	due = clock.Never
 	for set := b.armed; set != 0; set &= set - 1 {
-		if i := bits.TrailingZeros32(set) % blockSize; b.due[i] < due {
-			slot, due = i, b.due[i]
-		}
+		i := bits.TrailingZeros32(set) & (blockSize - 1)
+		earlier := int((b.due[i] - due) >> 63) // all ones or none: a branch here could not be predicted
+		slot, due = slot+(i-slot)&earlier, min(due, b.due[i])
 	}
 	return slot, due
 }

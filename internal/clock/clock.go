@@ -46,11 +46,11 @@ type entry struct {
 	timer *Timer
 }
 
-// before compares time and order as one 128-bit number, which takes no branch.
-func (e *entry) before(o *entry) bool {
+// ahead returns 1 if e fires before o, else 0. It compares time and order as one 128-bit number, which takes no branch.
+func (e *entry) ahead(o *entry) int {
 	_, borrow := bits.Sub64(e.order, o.order, 0)
 	_, borrow = bits.Sub64(uint64(e.at), uint64(o.at), borrow)
-	return borrow != 0
+	return int(borrow)
 }
 
 // arity is the number of children in the heap. Most timers rise to its top and leave from there, so it pays to be shallow.
@@ -162,13 +162,18 @@ func (c *Clock) place(i int, e entry) {
 		if first >= len(h) {
 			break
 		}
+		// Which child is first cannot be predicted, so it is found by arithmetic.
 		child := first
-		for next := first + 1; next < min(first+arity, len(h)); next++ {
-			if h[next].before(&h[child]) {
-				child = next
+		if first+arity <= len(h) {
+			c := (*[arity]entry)(h[first:])
+			left, right := c[1].ahead(&c[0])&1, 2+c[3].ahead(&c[2])&1
+			child += left + (right-left)&-c[right].ahead(&c[left])
+		} else {
+			for next := first + 1; next < len(h); next++ {
+				child += (next - child) & -h[next].ahead(&h[child])
 			}
 		}
-		if !h[child].before(&e) {
+		if h[child].ahead(&e) == 0 {
 			break
 		}
 		h[i] = h[child]
@@ -182,7 +187,7 @@ func (c *Clock) up(i int, e entry) {
 	h := c.heap
 	for i > 0 {
 		parent := (i - 1) / arity
-		if !e.before(&h[parent]) {
+		if e.ahead(&h[parent]) == 0 {
 			break
 		}
 		h[i] = h[parent]

@@ -13,10 +13,11 @@ type delayLine struct {
 
 func (d *delayLine) add(p *packet.Packet, due clock.Time) {
 	p.Link.Queued = due
-	d.queue.Push(p)
-	for i := d.queue.Len() - 1; i > 0 && d.queue.At(i-1).Link.Queued > due; i-- {
-		d.queue.Swap(i-1, i)
+	at := d.queue.Len()
+	for at > 0 && d.queue.At(at-1).Link.Queued > due {
+		at--
 	}
+	d.queue.Insert(at, p)
 	d.timer.Set(d.queue.At(0).Link.Queued)
 }
 

@@ -19,19 +19,22 @@ func (q *Queue) Push(p *Packet) {
 	q.len++
 }
 
-// Insert puts p at position i, counted from the front.
+// Insert puts p at position i, counted from the front. It moves the packets on the shorter side.
 func (q *Queue) Insert(i int, p *Packet) {
 	q.grow()
-	q.head = (q.head - 1) & (len(q.ring) - 1)
-	q.len++
-	for j := range i {
-		*q.slot(j) = q.At(j + 1)
+	if 2*i < q.len {
+		q.head = (q.head - 1) & (len(q.ring) - 1)
+		for j := range i {
+			*q.slot(j) = q.At(j + 1)
+		}
+	} else {
+		for j := q.len; j > i; j-- {
+			*q.slot(j) = q.At(j - 1)
+		}
 	}
 	*q.slot(i) = p
+	q.len++
 }
-
-// Swap exchanges two packets.
-func (q *Queue) Swap(i, j int) { *q.slot(i), *q.slot(j) = q.At(j), q.At(i) }
 
 // Pop removes the front packet, and returns nil if there is none.
 func (q *Queue) Pop() *Packet {

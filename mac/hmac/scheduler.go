@@ -47,10 +47,7 @@ func (c *scheduler) Push(p *packet.Packet) bool {
 	if q.Len() >= c.Queue {
 		q.PopBack().Drop(packet.QueueFull)
 	}
-	q.Push(p)
-	for i := q.Len() - 1; i > at; i-- {
-		q.Swap(i-1, i)
-	}
+	q.Insert(at, p)
 	return true
 }
 

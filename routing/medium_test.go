@@ -94,28 +94,3 @@ func BenchmarkRoaming(b *testing.B) {
 		}
 	}
 }
-
-// BenchmarkScale gives every node the same neighbours and the same load, whatever the size of the network: a grid in
-// which every twentieth node sends to the one that is four hops along its row.
-func BenchmarkScale(b *testing.B) {
-	for _, side := range []int{10, 20, 32, 64} {
-		for _, protocol := range overTheAir() {
-			b.Run(protocol.Name+fmt.Sprintf("/%d-nodes", side*side), func(b *testing.B) {
-				yaml := fmt.Sprintf("duration: 1m\ntopology: {type: grid, count: %d, spacing: 160m}\ntraffic:\n", side*side)
-				for i := range side * side / 20 {
-					from := 1 + i*20/side*side + i*7%(side-4)
-					yaml += fmt.Sprintf("  - {name: f%d, from: n%d, to: n%d, type: cbr, rate: 8kbps, size: 200, start: 2s}\n", i, from, from+4)
-				}
-				p := simtest.Plan(b, yaml, "routing="+protocol.Name)
-				frames := 0
-				for b.Loop() {
-					for _, n := range simtest.RunPlan(b, p).Nodes {
-						frames += n.FramesSent
-					}
-				}
-				b.ReportMetric(float64(frames)/float64(b.N*side*side), "frames/node")
-				b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*side*side), "µs/node")
-			})
-		}
-	}
-}

@@ -27,10 +27,14 @@ type Medium struct {
 	// version changes with anything that changes who hears whom, other than steady movement.
 	version uint64
 
-	onAir []*Transmission
-	batch batch
-	news  []news // of the transmission that is ending
-	rx    seam.Reception
+	begun   uint64 // transmissions
+	onAir   int
+	found   []*Transmission // scratch
+	heardAt []int32         // scratch, by sender: its place from 1 in a list of those heard
+	batch   batch
+	news    []news // of the transmission that is ending
+	rx      seam.Reception
+	survey  seam.Survey
 
 	starting, ending func(*Transmission)
 	channels         [256]bool
@@ -41,6 +45,7 @@ type Medium struct {
 func New(p *plan.Plan, c *clock.Clock) *Medium {
 	m := &Medium{clock: c, phy: p.Radio.PHY(), seed: p.Seed, version: 1, links: links{base: p.Impairment}}
 	m.links.all = p.Impairment != plan.Impairment{Burst: p.Impairment.Burst}
+	m.heardAt = make([]int32, len(p.Nodes)+1)
 	for i := range p.Nodes {
 		m.ports = append(m.ports, newPort(m, packet.NodeID(i+1)))
 	}

@@ -10,30 +10,30 @@ import (
 
 // Port is one node's place on the medium, with its radios. It implements seam.Radios.
 type Port struct {
-	id     packet.NodeID
-	leg    geom.Leg
-	radios []*radio // by RadioID, with gaps; empty while the node is off
-	near   []*Port  // in order: those that may be within reach
-	medium *Medium
-	block  *block
-	events seam.RadioEvents
+	events  seam.RadioEvents
+	heard   []seam.Heard // since the last survey; a sender may be there more than once
+	id      packet.NodeID
+	surveys bool // the node has asked for one
+	medium  *Medium
+	block   *block
 
+	radios              []*radio  // by RadioID, with gaps; empty while the node is off
+	firstRadio          [1]*radio // room for radios, until there are more
 	framesSent, retries int
-
-	surveyTimer *clock.Timer
-	survey      seam.Survey
-	heardIndex  []uint16 // by sender: its place from 1 in survey.Heard; nil until the node first asks for a survey
+	leg                 geom.Leg
+	near                []*Port // in order: those that may be within reach
+	surveyTimer         clock.Timer
 }
 
 func newPort(m *Medium, id packet.NodeID) *Port {
 	p := &Port{id: id, medium: m}
-	p.surveyTimer = m.clock.RankedTimer(seam.PhaseAnswer.Rank(id), p.report)
+	p.surveyTimer.Init(m.clock, seam.PhaseAnswer.Rank(id), p.report)
 	return p
 }
 
 // PowerOn brings up radio 0 on channel 0. Its events go to events.
 func (p *Port) PowerOn(events seam.RadioEvents) {
-	p.events = events
+	p.events, p.radios = events, p.firstRadio[:0]
 	p.bringUp(0, 0)
 }
 
@@ -44,7 +44,7 @@ func (p *Port) PowerOff() {
 			r.shutDown()
 		}
 	}
-	p.radios, p.heardIndex, p.survey.Heard = nil, nil, nil
+	p.radios, p.surveys, p.heard = nil, false, nil
 	p.surveyTimer.Stop()
 	p.medium.version++
 }
@@ -123,37 +123,4 @@ func (p *Port) Listen(id seam.RadioID, kinds seam.FrameKinds) {
 	if r := p.radio(id); r != nil {
 		r.listen = kinds
 	}
-}
-
-// Survey implements seam.Radios. A node's first survey has heard nobody: the record starts with it.
-func (p *Port) Survey() {
-	if !p.On() {
-		return
-	}
-	if p.heardIndex == nil {
-		p.heardIndex = make([]uint16, len(p.medium.ports)+1)
-	}
-	p.surveyTimer.After(0)
-}
-
-func (p *Port) hear(from packet.NodeID, now clock.Time) {
-	if i := p.heardIndex[from]; i > 0 {
-		p.survey.Heard[i-1].At = now
-		return
-	}
-	p.survey.Heard = append(p.survey.Heard, seam.Heard{Node: from, At: now})
-	p.heardIndex[from] = uint16(len(p.survey.Heard))
-}
-
-func (p *Port) report() {
-	now, s := p.medium.clock.Now(), &p.survey
-	s.Busy = s.Busy[:0]
-	for _, r := range p.radios {
-		s.Busy = append(s.Busy, r.busyTime(now))
-	}
-	p.events.Surveyed(now, s)
-	for _, h := range s.Heard {
-		p.heardIndex[h.Node] = 0
-	}
-	s.Heard = s.Heard[:0]
 }

@@ -1,6 +1,8 @@
 package netem
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/clock"
@@ -15,6 +17,7 @@ type radio struct {
 	busy        int32
 	epoch       uint32 // changes when the radio leaves a channel, and so the signals on it
 	lock        *Transmission
+	lockedSince clock.Time
 	damaged     bool // the frame locked on to will not arrive
 	eifs        bool // the last frame locked on to did not arrive
 	sending     bool // it has a frame, on the air or about to be
@@ -23,42 +26,37 @@ type radio struct {
 	active      seam.Contenders
 	node        packet.NodeID
 	hasSiblings bool // its node has other radios
+	id          seam.RadioID
+	channel     phy.Channel
 
-	due   clock.Time // when its first backoff ends
-	block *block
-
-	idleAt    clock.Time // when busy last fell to 0, plus what EIFS adds to DIFS if that applies
+	medium    *Medium
 	busySince clock.Time
-	busyTotal time.Duration
-	nav       clock.Time
 	navIfUsed clock.Time // what nav becomes if the RTS that set it is followed by a frame
+	nav       clock.Time
+	idleAt    clock.Time // when busy last fell to 0, plus what EIFS adds to DIFS if that applies
+	busyTotal time.Duration
 	heldUntil clock.Time
 	listen    seam.FrameKinds
 	port      *Port
-	medium    *Medium
 
+	due        clock.Time // when its first backoff ends
+	block      *block
 	contenders [seam.MaxContenders]contender
 
+	*transmitter
 	signals         int     // under fading: all that arrive, sensed or not
 	power, lockedAt float64 // under fading: of all signals, and of the one locked on to
 
-	id      seam.RadioID
-	channel phy.Channel
-	holds   []window // to come, by start
-	tx      Transmission
-
-	audience        []listener
-	audienceVersion uint64
-
-	startTimer, endTimer, replyTimer, holdTimer *clock.Timer
+	holds     []window // to come, by start
+	holdTimer *clock.Timer
 }
 
 func newRadio(p *Port, id seam.RadioID) *radio {
-	r := &radio{node: p.id, port: p, medium: p.medium, id: id, due: clock.Never, block: p.block}
+	r := &radio{node: p.id, port: p, medium: p.medium, id: id, due: clock.Never, block: p.block, transmitter: new(transmitter)}
 	c := p.medium.clock
-	r.startTimer = c.RankedTimer(seam.PhaseFrameStart.Rank(p.id), r.start)
-	r.endTimer = c.RankedTimer(seam.PhaseFrameEnd.Rank(p.id), r.end)
-	r.replyTimer = c.RankedTimer(seam.PhaseTimeout.Rank(p.id), r.replyDue)
+	r.startTimer.Init(c, seam.PhaseFrameStart.Rank(p.id), r.start)
+	r.endTimer.Init(c, seam.PhaseFrameEnd.Rank(p.id), r.end)
+	r.replyTimer.Init(c, seam.PhaseTimeout.Rank(p.id), r.replyDue)
 	r.holdTimer = c.RankedTimer(seam.PhaseHold.Rank(p.id), r.holdDue)
 	r.tx.radio, r.tx.From = r, p.id
 	return r
@@ -130,17 +128,32 @@ func (r *radio) tune(channel phy.Channel) {
 	r.busy = r.ownReasons() + 1
 	r.channel, r.nav, r.navIfUsed, r.eifs, r.signals, r.power = channel, 0, 0, false, 0, 0
 	m.version++
-	for _, tx := range m.onAir {
-		if tx.Channel != channel || tx.From == r.node {
-			continue
-		}
-		if l, ok := m.listenerOf(tx.radio.port, r.port); ok {
+	for _, tx := range r.underWay() {
+		if l, ok := m.over(tx.radio.port, r.port, now); ok {
 			l.radio, l.epoch, l.decodes = r, r.epoch, false
 			tx.radio.audience = append(tx.radio.audience, l)
 			r.arrive(tx, &l, now)
 		}
 	}
 	r.release(now)
+}
+
+// underWay lends the transmissions nearby that are on the radio's channel, in the order in which they began.
+func (r *radio) underWay() []*Transmission {
+	m := r.medium
+	if m.onAir == 0 {
+		return nil
+	}
+	m.found = m.found[:0]
+	for _, near := range r.port.nearby() {
+		for _, other := range near.radios {
+			if other != nil && other.onAir && other.tx.Channel == r.channel {
+				m.found = append(m.found, &other.tx)
+			}
+		}
+	}
+	slices.SortFunc(m.found, func(a, b *Transmission) int { return cmp.Compare(a.number, b.number) })
+	return m.found
 }
 
 func (r *radio) shutDown() {

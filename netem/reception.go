@@ -29,10 +29,10 @@ func (r *radio) arrive(tx *Transmission, l *listener, now clock.Time) {
 
 // inPreamble reports whether the frame being received is too young to have been noticed. Two frames that start that
 // close together are locked on to by nobody, and so are followed by DIFS and not by EIFS.
-func (r *radio) inPreamble(now clock.Time) bool { return now.Sub(r.lock.Start) < r.medium.phy.CCA }
+func (r *radio) inPreamble(now clock.Time) bool { return now.Sub(r.lockedSince) < r.medium.phy.CCA }
 
 func (r *radio) lockOn(tx *Transmission, now clock.Time) {
-	r.lock, r.damaged = tx, false
+	r.lock, r.lockedSince, r.damaged = tx, now, false
 	if r.navIfUsed > r.nav && now < r.nav {
 		r.nav = r.navIfUsed
 	}
@@ -65,7 +65,7 @@ func (r *radio) finish(tx *Transmission, l *listener, now clock.Time) {
 	if whole && !mine {
 		r.heed(tx, now)
 	}
-	if whole && r.port.heardIndex != nil && (mine || tx.kind != frame.ACK && tx.kind != frame.CTS) {
+	if whole && r.port.surveys && (mine || tx.kind != frame.ACK && tx.kind != frame.CTS) {
 		r.port.hear(tx.From, now)
 	}
 	received := whole && (mine || tx.To == packet.Broadcast || r.listen&(1<<tx.kind) != 0)

@@ -151,14 +151,6 @@ func (m *Medium) over(from, to *Port, at clock.Time) (l listener, reaches bool) 
 	return l, reaches
 }
 
-// listenerOf returns how a signal from one node reaches any other.
-func (m *Medium) listenerOf(from, to *Port) (listener, bool) {
-	if _, near := slices.BinarySearchFunc(from.nearby(), to, byID); !near {
-		return listener{}, false
-	}
-	return m.over(from, to, m.clock.Now())
-}
-
 // gatherAudience lists the radios that a transmission starting now reaches.
 func (r *radio) gatherAudience() {
 	m := r.medium

@@ -1,7 +1,6 @@
 package netem
 
 import (
-	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/clock"
@@ -22,14 +21,25 @@ type Transmission struct {
 	Tag        packet.Tag
 	Outcome    Outcome
 
-	radio        *radio
 	kind         frame.Kind
-	nav          time.Duration
-	await        time.Duration
 	notify       bool
 	retry        bool
+	radio        *radio
+	number       uint64 // counts the medium's transmissions
+	nav          time.Duration
+	await        time.Duration
 	routingBytes int
 	needs        float64 // under fading, the least SINR at which it is received
+}
+
+// transmitter is the part of a radio that only its own frames touch.
+type transmitter struct {
+	tx Transmission
+
+	audience        []listener
+	audienceVersion uint64
+
+	startTimer, endTimer, replyTimer clock.Timer
 }
 
 // Outcome is how a frame fared at its receiver. For a broadcast it is the worst among the nodes in range.
@@ -74,7 +84,9 @@ func (r *radio) start() {
 	r.onAir, r.eifs = true, false
 	r.unlock()
 	r.endTimer.Set(tx.End)
-	m.onAir = append(m.onAir, tx)
+	m.onAir++
+	m.begun++
+	tx.number = m.begun
 	m.record(tx)
 
 	r.gatherAudience()
@@ -139,8 +151,7 @@ func (r *radio) abort() {
 // hear it only when all radios are up to date.
 func (r *radio) leaveAir(now clock.Time, whole bool) {
 	m, tx := r.medium, &r.tx
-	i := slices.Index(m.onAir, tx)
-	m.onAir = append(m.onAir[:i], m.onAir[i+1:]...)
+	m.onAir--
 	r.sending, r.onAir = false, false
 	r.release(now)
 	for i := range r.audience {

@@ -30,11 +30,11 @@ func (m *machine) inputEthernet(data []byte) {
 		p = m.packets.New()
 		p.Data, p.Type, p.Flow = append(p.Data, body...), kind, packet.FlowID{Src: m.id, Dst: to}
 		m.treat(p, plan.Treatment{Class: packet.BestEffort})
-		m.origin = seam.Origin{Payload: len(body)}
+		m.network.origin = seam.Origin{Payload: len(body)}
 		m.enrol(p)
 	}
 	switch {
-	case m.protocols == nil:
+	case !m.on:
 		p.Drop(packet.NodeDown)
 	case kind == packet.TypeRouting || kind == packet.TypeMAC:
 		p.Drop(packet.Malformed)

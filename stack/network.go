@@ -12,12 +12,13 @@ import (
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/registry"
+	"github.com/manet/manet/internal/seam"
 	"github.com/manet/manet/mac"
 	"github.com/manet/manet/routing"
 )
 
-// Network is the configuration that all nodes share. Of a plan it reads the seed, radio, protocols, QoS, sources, and
-// the nodes' names and profiles.
+// Network is what all nodes share: their configuration, and the memory of their packets. It and its nodes are for one
+// goroutine at a time. Of a plan it reads the seed, radio, protocols, QoS, sources, and the nodes' names and profiles.
 type Network struct {
 	plan    *plan.Plan
 	phy     *phy.PHY
@@ -25,6 +26,9 @@ type Network struct {
 	mac     mac.Settings
 	routing routing.Settings // nil if routing is left to the user
 	sources [][]int          // by the node that sends: indexes into plan.Sources
+
+	packets packet.Store
+	origin  seam.Origin // of the packet that some node is entering in the ledger
 }
 
 // NewNetwork checks a plan's protocols.

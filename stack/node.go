@@ -16,25 +16,26 @@ import (
 
 // machine is a node. What is here outlasts a power cycle; what is in protocols does not.
 type machine struct {
-	*protocols // nil while the node is off
-
 	id      packet.NodeID
+	on      bool
+	serial  uint32
+	wake    clock.Time // as the host has it
+	clock   clock.Clock
 	network *Network
 	host    seam.Host
-	clock   clock.Clock
-	wake    clock.Time // as the host has it
-	course  geom.Leg
-	packets *packet.Pool
+	packets packet.Pool
 
 	// A MAC and a router are never entered twice, so what they ask of each other waits here until they have returned.
-	chores []chore
-	hungry []*traffic.Source
+	chores     []chore
+	hungry     []*traffic.Source
+	firstChore [1]chore // room for chores, until an event has more
+
+	protocols // zero while the node is off
+	course    geom.Leg
 
 	sources    []*traffic.Source
 	classifier classifier
 	fragments  fragments
-	origin     seam.Origin
-	serial     uint32
 	boots      uint64
 	complaints clock.Time // until when the ICMP errors sent so far have used up the allowance
 	scratch    []byte
@@ -46,8 +47,8 @@ type protocols struct {
 	router     routing.Router // nil if routing is left to the user
 	neighbours *neighbour.Table
 	admission  *admission
-	delayed    delayLine
 	load       load
+	delayed    *delayLine
 }
 
 type chore struct {
@@ -67,21 +68,21 @@ const (
 // NewNode returns a node that is off.
 func (w *Network) NewNode(id packet.NodeID, host seam.Host) seam.Node {
 	m := &machine{id: id, network: w, host: host, wake: clock.Never}
-	m.packets = packet.NewPool(keeper{m})
+	m.packets, m.chores = w.packets.Pool(keeper{m}), m.firstChore[:0]
 	m.addSources()
 	return m
 }
 
 func (m *machine) Power(now clock.Time, on bool) {
-	if on == (m.protocols != nil) {
+	if on == m.on {
 		return
 	}
 	m.clock.Advance(now)
 	m.clock.StopAll()
-	if on {
+	if m.on = on; on {
 		m.boot()
 	} else {
-		m.protocols = nil
+		m.protocols = protocols{}
 		m.packets.DropAll(packet.NodeDown)
 	}
 	for _, s := range m.sources {
@@ -98,12 +99,11 @@ func (m *machine) boot() {
 	}
 	env := func(purpose string) node.Env {
 		return node.Env{
-			Self: m.id, Clock: &m.clock, Rand: w.plan.Seed.Stream(purpose, uint64(m.id), uint64(now)), Packets: m.packets,
+			Self: m.id, Clock: &m.clock, Rand: w.plan.Seed.Stream(purpose, uint64(m.id), uint64(now)), Packets: &m.packets,
 			PHY: w.phy, Range: w.plan.Radio.Range, Course: &m.course, Names: w.names,
 		}
 	}
-	m.protocols = &protocols{load: load{since: now}}
-	m.delayed.timer = m.clock.Timer(m.releaseDelayed)
+	m.load.since, m.delayed = now, &delayLine{timer: m.clock.Timer(m.releaseDelayed)}
 	m.admission = newAdmission(m, env("admission").Rand)
 	if needs := w.needs(); needs.Interval > 0 {
 		m.neighbours = neighbour.New(env("hello"), needs, services{m, m.admission})
@@ -159,7 +159,7 @@ func (m *machine) later(kind choreKind, p *packet.Packet) {
 // enter starts an event, and reports whether the node is on.
 func (m *machine) enter(now clock.Time) bool {
 	m.clock.Advance(now)
-	return m.protocols != nil
+	return m.on
 }
 
 func (m *machine) Steer(_ clock.Time, leg geom.Leg) { m.course = leg }

@@ -23,7 +23,7 @@ func (m *machine) inputIP(data []byte) {
 	info.Flow.Src = m.id
 	p := m.originate(data, &info, info.Flow.Dst)
 	switch {
-	case m.protocols == nil:
+	case !m.on:
 		p.Drop(packet.NodeDown)
 	case forged:
 		p.Drop(packet.Malformed)
@@ -42,13 +42,13 @@ func (m *machine) originate(data []byte, info *ip.Info, to packet.NodeID) *packe
 	p.Data, p.Type, p.Flow = append(p.Data, data...), info.Type(), info.Flow
 	p.Flow.Src, p.Flow.Dst = m.id, to
 	m.treat(p, m.classify(data, info))
-	m.origin = seam.Origin{Payload: len(data) - info.Payload}
+	m.network.origin = seam.Origin{Payload: len(data) - info.Payload}
 	if !m.network.names.Has(to) {
-		m.origin.Address = ip.Destination(data)
+		m.network.origin.Address = ip.Destination(data)
 	}
 	if p.Class == packet.Voice {
 		if _, ok := info.RTP(data); ok {
-			m.origin.RTP = data[info.Payload:]
+			m.network.origin.RTP = data[info.Payload:]
 		}
 	}
 	m.enrol(p)
@@ -58,7 +58,7 @@ func (m *machine) originate(data []byte, info *ip.Info, to packet.NodeID) *packe
 // reject accounts for input that is no packet at all.
 func (m *machine) reject(why packet.Reason) {
 	p := m.packets.New()
-	p.Flow, p.Class, m.origin = packet.FlowID{Src: m.id}, packet.BestEffort, seam.Origin{}
+	p.Flow, p.Class, m.network.origin = packet.FlowID{Src: m.id}, packet.BestEffort, seam.Origin{}
 	m.enrol(p)
 	p.Drop(why)
 }
@@ -70,17 +70,18 @@ func (m *machine) treat(p *packet.Packet, t plan.Treatment) {
 	}
 }
 
-// enrol tags a new packet and tells the ledger, with what m.origin already says of it.
+// enrol tags a new packet and tells the ledger, with what m.network.origin already says of it.
 func (m *machine) enrol(p *packet.Packet) {
 	m.serial++
 	p.Tag = packet.Tag{Source: m.id, Serial: m.serial}
-	m.origin.Tag, m.origin.Flow, m.origin.Class = p.Tag, p.Flow, p.Class
-	m.host.Originated(&m.origin)
+	o := &m.network.origin
+	o.Tag, o.Flow, o.Class = p.Tag, p.Flow, p.Class
+	m.host.Originated(o)
 }
 
 // route sends one of the stack's own unicast packets on its way.
 func (m *machine) route(p *packet.Packet) {
-	if m.protocols == nil {
+	if !m.on {
 		p.Drop(packet.NodeDown)
 		return
 	}
@@ -99,7 +100,7 @@ func (m *machine) addSources() {
 			p := m.packets.New()
 			p.Data, p.Type, p.Flow, p.Feeder = m.sources[own].Append(p.Data), packet.TypeIPv4, spec.Flow(), feeder
 			m.treat(p, spec.Treatment)
-			m.origin = seam.Origin{Source: index + 1, Payload: spec.Size}
+			m.network.origin = seam.Origin{Source: index + 1, Payload: spec.Size}
 			m.enrol(p)
 			m.route(p)
 		}))

@@ -36,6 +36,7 @@ const sequenceBits = 40
 // Clock holds the present time and the timers that are set. The zero value stands at the start.
 type Clock struct {
 	now      Time
+	next     Time // of heap[0], kept here to save most callers a cache line
 	sequence uint64
 	heap     []entry
 }
@@ -64,7 +65,7 @@ func (c *Clock) Next() Time {
 	if len(c.heap) == 0 {
 		return Never
 	}
-	return c.heap[0].at
+	return c.next
 }
 
 // Advance moves the clock on to t and fires nothing. Timers that it passes fire late, at the next RunUntil.
@@ -72,9 +73,9 @@ func (c *Clock) Advance(t Time) { c.now = max(c.now, t) }
 
 // RunUntil fires every timer due by t, in order, and leaves the clock at t.
 func (c *Clock) RunUntil(t Time) {
-	for len(c.heap) > 0 && c.heap[0].at <= t {
+	for len(c.heap) > 0 && c.next <= t {
 		timer := c.heap[0].timer
-		c.Advance(c.heap[0].at)
+		c.Advance(c.next)
 		c.remove(0)
 		timer.fire()
 	}
@@ -95,15 +96,22 @@ func (c *Clock) Timer(fire func()) *Timer { return c.RankedTimer(0, fire) }
 
 // RankedTimer returns a stopped timer that calls fire.
 func (c *Clock) RankedTimer(rank Rank, fire func()) *Timer {
-	return &Timer{clock: c, fire: fire, rank: uint64(rank) << sequenceBits, index: -1}
+	t := new(Timer)
+	t.Init(c, rank, fire)
+	return t
 }
 
 // Timer calls a function at a set time. It can be set again and again, and setting it allocates nothing.
 type Timer struct {
 	clock *Clock
 	fire  func()
-	rank  uint64
-	index int // in the heap; -1 while stopped
+	rank  Rank
+	index int32 // in the heap; -1 while stopped
+}
+
+// Init makes t a stopped timer that calls fire. It is for a timer within another struct, which must then not be copied.
+func (t *Timer) Init(c *Clock, rank Rank, fire func()) {
+	*t = Timer{clock: c, fire: fire, rank: rank, index: -1}
 }
 
 // Set replaces the timer's time. A time in the past means now, and Never stops it.
@@ -114,13 +122,13 @@ func (t *Timer) Set(at Time) {
 	}
 	c := t.clock
 	c.sequence = (c.sequence + 1) & (1<<sequenceBits - 1)
-	e := entry{max(at, c.now), t.rank | c.sequence, t}
+	e := entry{max(at, c.now), uint64(t.rank)<<sequenceBits | c.sequence, t}
 	if t.index < 0 {
 		c.heap = append(c.heap, e)
 		c.up(len(c.heap)-1, e)
 		return
 	}
-	c.place(t.index, e)
+	c.place(int(t.index), e)
 }
 
 // After sets the timer to d from now.
@@ -129,7 +137,7 @@ func (t *Timer) After(d time.Duration) { t.Set(t.clock.now.Add(d)) }
 // Stop cancels the timer if it is set.
 func (t *Timer) Stop() {
 	if t.index >= 0 {
-		t.clock.remove(t.index)
+		t.clock.remove(int(t.index))
 	}
 }
 
@@ -177,7 +185,7 @@ func (c *Clock) place(i int, e entry) {
 			break
 		}
 		h[i] = h[child]
-		h[i].timer.index = i
+		h[i].timer.index = int32(i)
 		i = child
 	}
 	c.up(i, e)
@@ -191,9 +199,10 @@ func (c *Clock) up(i int, e entry) {
 			break
 		}
 		h[i] = h[parent]
-		h[i].timer.index = i
+		h[i].timer.index = int32(i)
 		i = parent
 	}
 	h[i] = e
-	e.timer.index = i
+	e.timer.index = int32(i)
+	c.next = h[0].at
 }

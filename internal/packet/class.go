@@ -43,13 +43,13 @@ func (p Profile) String() string { return [...]string{"", "low", "medium", "high
 // Urgency is a packet's claim to be served under hmac. The source's stack sets the first four fields; the MAC keeps
 // the others and carries them from hop to hop.
 type Urgency struct {
-	Profile  Profile
-	Urgent   bool
 	Lifetime time.Duration // 0 means the default of the class
 	Arrived  clock.Time    // at this node
+	Used     time.Duration // before it arrived
 
-	Used      time.Duration // before it arrived
-	Hops, Met uint8         // hops so far, and those that met their deadline
+	Profile   Profile
+	Urgent    bool
+	Hops, Met uint8 // hops so far, and those that met their deadline
 }
 
 // Reason says why a copy of a packet came to its end.

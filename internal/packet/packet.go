@@ -41,24 +41,22 @@ const MaxHeader = 768
 // Packet is one copy of a packet at one node. It has one owner at a time, who passes it on or ends it with Free or
 // Drop, and must not touch it afterwards.
 type Packet struct {
-	Header []byte    // the routing header, which starts with its HeaderKind; may be empty
-	Data   []byte    // the IP packet; empty in a routing message
-	Type   EtherType // of Data
-
-	Flow     FlowID
-	Class    Class
-	Urgency  Urgency
-	Tag      Tag
-	From     NodeID // the hop before; Nobody at the source
-	To       NodeID // the next hop
-	HopsLeft int    // as routing reckons, the next hop included; 0 if it cannot tell
-	Feeder   int    // at the source, the number from 1 of the built-in source that waits for this packet to leave
-	Fleeting bool   // routing expects the link to To to end soon, so nothing is worth setting up on it
+	Header []byte // the routing header, which starts with its HeaderKind; may be empty
+	Data   []byte // the IP packet; empty in a routing message
+	pool   *Pool  // nil once it has ended
+	Tag    Tag
 
 	Link LinkState
+	Flow FlowID
+	Type EtherType // of Data
+	From NodeID    // the hop before; Nobody at the source
+	To   NodeID    // the next hop
 
-	pool *Pool
-	live bool
+	Urgency  Urgency
+	HopsLeft int // as routing reckons, the next hop included; 0 if it cannot tell
+	Feeder   int // at the source, the number from 1 of the built-in source that waits for this packet to leave
+	Class    Class
+	Fleeting bool // routing expects the link to To to end soon, so nothing is worth setting up on it
 }
 
 // LinkState is the MAC's record of a packet on this hop. The stack clears it each time that it hands the packet over.
@@ -67,8 +65,8 @@ type LinkState struct {
 	Action   bool   // Data is the body of one of the MAC's own action frames
 	Numbered bool   // Seq is set
 	Aired    bool   // this fragment has been sent before
-	Seq      uint16 // 802.11 sequence number
 	Fragment uint8  // fragments acknowledged so far
+	Seq      uint16 // 802.11 sequence number
 	Offset   int    // bytes of the body acknowledged so far
 	Piece    int    // size of the fragment under way; 0 if the body goes whole
 	Failures int    // of the frame that opens the exchange
@@ -92,65 +90,4 @@ func (p *Packet) Clone() *Packet {
 	c.Header, c.Data, c.Feeder = header, data, 0
 	p.pool.Adopt(c, p.Tag)
 	return c
-}
-
-// Keeper hears of the tracked copies that come into being at a node and of their ends.
-type Keeper interface {
-	Copied(Tag)
-	Ended(p *Packet, why Reason)
-}
-
-// Pool holds one node's packets and uses them again, so that forwarding allocates nothing.
-type Pool struct {
-	keeper    Keeper
-	all, idle []*Packet
-}
-
-// NewPool returns a pool that reports to keeper.
-func NewPool(keeper Keeper) *Pool { return &Pool{keeper: keeper} }
-
-// New returns an empty packet. Append to its Header and Data, which keep their room from earlier use.
-func (l *Pool) New() *Packet {
-	if len(l.idle) == 0 {
-		p := &Packet{pool: l, live: true}
-		l.all = append(l.all, p)
-		return p
-	}
-	p := l.idle[len(l.idle)-1]
-	l.idle = l.idle[:len(l.idle)-1]
-	p.live = true
-	return p
-}
-
-// Adopt makes p a further copy of the packet with this tag.
-func (l *Pool) Adopt(p *Packet, tag Tag) {
-	p.Tag = tag
-	if tag.Tracked() {
-		l.keeper.Copied(tag)
-	}
-}
-
-// Live counts the packets that have an owner.
-func (l *Pool) Live() int { return len(l.all) - len(l.idle) }
-
-// DropAll ends every packet, whoever owns it. The owners must be thrown away.
-func (l *Pool) DropAll(why Reason) {
-	for _, p := range l.all {
-		if p.live {
-			l.end(p, why)
-		}
-	}
-}
-
-func (l *Pool) end(p *Packet, why Reason) {
-	if !p.live {
-		panic("packet: ended twice")
-	}
-	if p.Tag.Tracked() {
-		l.keeper.Ended(p, why)
-	}
-	header, data := p.Header[:0], p.Data[:0]
-	*p = Packet{}
-	p.Header, p.Data, p.pool = header, data, l
-	l.idle = append(l.idle, p)
 }

@@ -37,9 +37,10 @@ type Network struct {
 	// Drops counts the data packets that have been dropped.
 	Drops [packet.Reasons]int
 
-	air   packet.Queue // From is the sender
-	due   []clock.Time // of each packet in air
-	timer *clock.Timer
+	packets packet.Store
+	air     packet.Queue // From is the sender
+	due     []clock.Time // of each packet in air
+	timer   *clock.Timer
 }
 
 // New returns nodes at rest, each with a neighbour table and no router.
@@ -52,7 +53,7 @@ func New(seed random.Seed, needs neighbour.Needs, places ...geom.Point) *Network
 		n := &Node{net: w, Offer: qos.Room{Spare: 1, Sessions: -1}}
 		course := geom.Rest(at, 0)
 		n.Env.Env = node.Env{
-			Self: packet.NodeID(i + 1), Clock: &w.Clock, Rand: seed.Stream("node", uint64(i)), Packets: packet.NewPool(tally{w}),
+			Self: packet.NodeID(i + 1), Clock: &w.Clock, Rand: seed.Stream("node", uint64(i)), Packets: new(w.packets.Pool(tally{w})),
 			PHY: phy.New(phy.B, 0, 0), Range: Range, Course: &course, Names: names,
 		}
 		n.survey = w.Clock.Timer(n.report)

@@ -15,10 +15,10 @@ type host struct {
 	*netem.Port
 	*ledger.Account
 
-	id    packet.NodeID
-	world *World
 	node  seam.Node
-	wake  *clock.Timer
+	wake  clock.Timer
+	world *World
+	id    packet.NodeID
 
 	course geom.Course
 	leg    geom.Leg
@@ -30,7 +30,7 @@ type host struct {
 
 func newHost(w *World, id packet.NodeID) *host {
 	h := &host{Port: w.medium.Port(id), Account: w.ledger.Of(id), id: id, world: w}
-	h.wake = w.clock.RankedTimer(seam.PhaseWake.Rank(id), func() { h.node.Wake(w.Now()) })
+	h.wake.Init(&w.clock, seam.PhaseWake.Rank(id), func() { h.node.Wake(w.Now()) })
 	h.turn = w.clock.RankedTimer(seam.PhaseChange.Rank(id), func() { h.follow(h.course) })
 	return h
 }

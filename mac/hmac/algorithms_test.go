@@ -82,7 +82,7 @@ func TestAIFSNWindowsAndBackoff(t *testing.T) {
 }
 
 func newEnv() mac.Env {
-	return mac.Env{Env: node.Env{Clock: new(clock.Clock), PHY: timing, Packets: packet.NewPool(nil), Rand: rand.New(rand.NewPCG(1, 1))}}
+	return mac.Env{Env: node.Env{Clock: new(clock.Clock), PHY: timing, Packets: new(new(packet.Store).Pool(nil)), Rand: rand.New(rand.NewPCG(1, 1))}}
 }
 
 func TestUrgencyOverTwoHops(t *testing.T) {

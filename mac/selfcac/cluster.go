@@ -196,18 +196,15 @@ func (n *node) channelsAround() (taken, outranked channelSet) {
 // chooseWays finds each neighbour the cell in which packets to it contend.
 func (n *node) chooseWays() {
 	peers, changed := n.env.Neighbours.All(), false
-	for id, c := range n.ways {
-		if c != nil && n.env.Neighbours.Get(packet.NodeID(id)) == nil {
-			n.ways[id], changed = nil, true
+	for id, way := range n.ways.All() {
+		if *way != nil && n.env.Neighbours.Get(id) == nil {
+			*way, changed = nil, true
 		}
 	}
 	everyone := n.home()
 	for _, peer := range peers {
-		for len(n.ways) <= int(peer.ID) {
-			n.ways = append(n.ways, nil)
-		}
-		way := n.wayTo(peer)
-		n.ways[peer.ID], changed = way, changed || way != n.ways[peer.ID]
+		way, known := n.wayTo(peer), n.ways.At(peer.ID)
+		*known, changed = way, changed || way != *known
 		if way != everyone {
 			everyone = nil
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/sparse"
 	"github.com/manet/manet/internal/unit"
 	"github.com/manet/manet/mac"
 	"github.com/manet/manet/mac/internal/reserve"
@@ -25,8 +26,8 @@ type node struct {
 	cells    []*cell // in the order of their first use; closed ones stay, and still receive
 	led      *cell   // the one that this node heads
 
-	ways     []*cell // by neighbour: where packets to it contend; nil for the common channel
-	everyone *cell   // the way to all neighbours, if they have the same
+	ways     sparse.Map[packet.NodeID, *cell] // by neighbour: where packets to it contend; nil for the common channel
+	everyone *cell                            // the way to all neighbours, if they have the same
 	reviewer *clock.Timer
 	adverts  []byte // as in this node's hellos
 
@@ -98,8 +99,10 @@ func (n *node) cellFor(p *packet.Packet) *cell {
 		if 2*n.common.Exchange(p) <= n.free {
 			return n.everyone
 		}
-	case int(p.To) < len(n.ways):
-		return n.ways[p.To]
+	default:
+		if way := n.ways.Find(p.To); way != nil {
+			return *way
+		}
 	}
 	return nil
 }

@@ -5,9 +5,13 @@
 package static
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/manet/manet/internal/option"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/sparse"
 	"github.com/manet/manet/results"
 	"github.com/manet/manet/routing"
 )
@@ -29,8 +33,8 @@ func (settings) Traits() routing.Traits             { return routing.Traits{} }
 func (settings) New(env routing.Env) routing.Router { return &router{env: env} }
 
 type router struct {
+	routes  sparse.Map[packet.NodeID, route] // by destination
 	env     routing.Env
-	routes  []route      // by destination
 	waiting packet.Queue // for the oracle's first answer, which comes within the instant
 	again   packet.Queue
 }
@@ -41,20 +45,13 @@ type route struct {
 	asked, known bool
 }
 
-func (r *router) route(to packet.NodeID) *route {
-	for len(r.routes) <= int(to) {
-		r.routes = append(r.routes, route{})
-	}
-	return &r.routes[to]
-}
-
 func (r *router) Route(p *packet.Packet) {
 	to := p.Flow.Dst
 	if to == packet.Broadcast {
 		r.env.Stack.Send(p, to)
 		return
 	}
-	switch way := r.route(to); {
+	switch way := r.routes.At(to); {
 	case !way.known:
 		r.waiting.Push(p)
 		if !way.asked {
@@ -82,7 +79,7 @@ func (r *router) Receive(p *packet.Packet) {
 
 // Failed tries another way if there is one by now. Otherwise the link is merely bad, and the packet has had its chances.
 func (r *router) Failed(p *packet.Packet) {
-	if r.route(p.Flow.Dst).next == p.To {
+	if r.routes.At(p.Flow.Dst).next == p.To {
 		p.Drop(packet.RetryLimit)
 		return
 	}
@@ -90,7 +87,7 @@ func (r *router) Failed(p *packet.Packet) {
 }
 
 func (r *router) Routed(news seam.Route) {
-	way := r.route(news.To)
+	way := r.routes.At(news.To)
 	if way.known && way.next != news.Next && way.next != packet.Nobody {
 		r.env.Stack.Recall(way.next, &r.again)
 	}
@@ -102,10 +99,11 @@ func (r *router) Routed(news seam.Route) {
 }
 
 func (r *router) Describe(state *results.NodeState) {
-	for to, way := range r.routes {
-		if way.next != packet.Nobody {
+	routes := maps.Collect(r.routes.All())
+	for _, to := range slices.Sorted(maps.Keys(routes)) {
+		if way := routes[to]; way.next != packet.Nobody {
 			names := r.env.Names
-			state.Routes = append(state.Routes, results.Route{To: names.Of(packet.NodeID(to)), Next: names.Of(way.next), Hops: int(way.hops)})
+			state.Routes = append(state.Routes, results.Route{To: names.Of(to), Next: names.Of(way.next), Hops: int(way.hops)})
 		}
 	}
 }

@@ -15,7 +15,7 @@ func TestArrived(t *testing.T) {
 	env := node.Env{Clock: new(clock.Clock), Rand: rand.New(rand.NewPCG(1, 1)), Names: node.Names{"a", "b"}}
 	f := NewFramer(mac.Env{Env: env}, true)
 	for _, seq := range []uint16{4094, 4095, 1} {
-		f.stream(2, frame.QoSData, packet.Voice).record(seq)
+		f.stream(f.streamOf(2, frame.QoSData, packet.Voice)).record(seq)
 	}
 	for first, want := range map[uint16]uint64{4094: 0b1011, 4092: 0b101100, 1: 1, 2: 0, 4033: 0b11 << 61, 3000: 0} {
 		if got := f.Arrived(2, packet.Voice, first); got != want {

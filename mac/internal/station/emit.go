@@ -65,7 +65,7 @@ func (s *Station) Respond(h frame.Header, body []byte, rate unit.Rate) bool {
 }
 
 func (s *Station) transmit(h *frame.Header, body []byte, how How) {
-	h.From = s.env.Self
+	h.From = s.self
 	s.send.Head, s.send.Body = h.Append(s.send.Head[:0]), body
 	s.launch(how)
 }

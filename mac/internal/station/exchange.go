@@ -197,6 +197,6 @@ func (s *Station) finish(p *packet.Packet, delivered bool) {
 	case p.To == packet.Broadcast:
 		p.Drop(packet.RetryLimit)
 	default:
-		s.env.Upper.Failed(p)
+		s.upper.Failed(p)
 	}
 }

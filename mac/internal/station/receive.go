@@ -16,11 +16,11 @@ func (s *Station) Received(rx *seam.Reception) {
 		return
 	}
 	to, from := f.To(), f.From()
-	if to != s.env.Self && to != packet.Broadcast || !s.env.Names.Has(from) {
+	if to != s.self && to != packet.Broadcast || !s.exists(from) {
 		return
 	}
 	switch kind := f.Kind(); {
-	case kind == frame.RTS && to == s.env.Self:
+	case kind == frame.RTS && to == s.self:
 		s.answerRTS(f, rx)
 	case kind.CarriesPacket():
 		s.acknowledge(f)

@@ -52,22 +52,21 @@ type Hooks struct {
 type Station struct {
 	*Framer
 	phy    *phy.PHY
-	clock  *clock.Clock
 	radios seam.Radios
 
-	radio  seam.RadioID
-	rts    bool
+	radio   seam.RadioID
+	rts     bool
+	state   state
+	quietAt clock.Time // the end of the last response
+	serving *lane      // the lane whose exchange is under way
+	hooks   Hooks
+
 	lanes  []lane
 	laneOf func(*packet.Packet) int
-	hooks  Hooks
-
-	state   state
-	serving *lane      // the lane whose exchange is under way
-	burst   Burst      // of that lane
-	won     clock.Time // when that burst began
-	then    Then       // of the emission under way
-	quietAt clock.Time // the end of the last response
-	holds   holds
+	won    clock.Time // when the burst of the lane served began
+	burst  Burst
+	then   Then // of the emission under way
+	holds  holds
 
 	send seam.Send
 }
@@ -88,7 +87,7 @@ const controlQueue = 64
 // New returns a Station. All Stations of a node share one Framer.
 func New(f *Framer, c Config) *Station {
 	s := &Station{
-		Framer: f, phy: f.env.PHY, clock: f.env.Clock, radios: f.env.Radios,
+		Framer: f, phy: f.phy, radios: f.radios,
 		radio: c.Radio, rts: c.RTS, laneOf: c.LaneOf, hooks: c.Hooks, lanes: make([]lane, len(c.Lanes)),
 	}
 	s.send.Radio = c.Radio

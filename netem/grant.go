@@ -2,6 +2,7 @@ package netem
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/seam"
@@ -15,7 +16,7 @@ type block struct {
 	earliest clock.Time // no node is due before this
 	due      [blockSize]clock.Time
 	ports    []*Port
-	timer    *clock.Timer
+	timer    clock.Timer
 	medium   *Medium
 }
 
@@ -28,12 +29,10 @@ type batch struct {
 }
 
 func (m *Medium) makeBlocks() {
-	for first := 0; first < len(m.ports); first += blockSize {
-		b := &block{earliest: clock.Never, ports: m.ports[first:min(first+blockSize, len(m.ports))], medium: m}
-		b.timer = m.clock.RankedTimer(seam.PhaseGrant.Rank(b.ports[0].id), b.grant)
-		for _, p := range b.ports {
-			p.block = b
-		}
+	for ports := range slices.Chunk(m.ports, blockSize) {
+		b := &block{earliest: clock.Never, ports: ports, medium: m}
+		b.timer.Init(m.clock, seam.PhaseGrant.Rank(ports[0].id), b)
+		m.blocks = append(m.blocks, b)
 	}
 }
 
@@ -43,7 +42,7 @@ func (r *radio) setDue(due clock.Time) {
 	if r.hasSiblings {
 		due = r.port.firstDue()
 	}
-	b, slot := r.block, (r.node-1)%blockSize
+	b, slot := r.medium.blocks[(r.node-1)/blockSize], (r.node-1)%blockSize
 	if due == clock.Never {
 		b.armed &^= 1 << slot
 		return
@@ -94,8 +93,8 @@ func (b *block) first() (slot int, due clock.Time) {
 	return slot, due
 }
 
-// grant tells the radios whose backoff ends now.
-func (b *block) grant() {
+// Fire tells the radios whose backoff ends now.
+func (b *block) Fire() {
 	now := b.medium.clock.Now()
 	slot, due := b.first()
 	for ; due <= now; slot, due = b.first() {

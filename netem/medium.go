@@ -16,10 +16,11 @@ import (
 
 // Medium is the air that all nodes of a plan share.
 type Medium struct {
-	clock *clock.Clock
-	phy   *phy.PHY
-	seed  random.Seed
-	ports []*Port // node i has ports[i-1]
+	clock  *clock.Clock
+	phy    *phy.PHY
+	seed   random.Seed
+	ports  []*Port // node i has ports[i-1]
+	blocks []*block
 
 	space  space
 	fading *fading // nil under disc propagation, and for a graph
@@ -27,14 +28,17 @@ type Medium struct {
 	// version changes with anything that changes who hears whom, other than steady movement.
 	version uint64
 
-	begun   uint64 // transmissions
-	onAir   int
-	found   []*Transmission // scratch
-	heardAt []int32         // scratch, by sender: its place from 1 in a list of those heard
+	begun uint64 // transmissions
+	onAir int
+	spare []*Transmission
+
+	// Scratch.
 	batch   batch
 	news    []news // of the transmission that is ending
 	rx      seam.Reception
 	survey  seam.Survey
+	found   []*Transmission
+	heardAt []int32 // by sender: its place from 1 in a list of those heard
 
 	starting, ending func(*Transmission)
 	channels         [256]bool

@@ -10,24 +10,24 @@ import (
 
 // Port is one node's place on the medium, with its radios. It implements seam.Radios.
 type Port struct {
-	events  seam.RadioEvents
-	heard   []seam.Heard // since the last survey; a sender may be there more than once
-	id      packet.NodeID
-	surveys bool // the node has asked for one
-	medium  *Medium
-	block   *block
-
+	events              seam.RadioEvents
 	radios              []*radio  // by RadioID, with gaps; empty while the node is off
 	firstRadio          [1]*radio // room for radios, until there are more
 	framesSent, retries int
-	leg                 geom.Leg
-	near                []*Port // in order: those that may be within reach
-	surveyTimer         clock.Timer
+
+	id     packet.NodeID
+	leg    geom.Leg
+	medium *Medium
+
+	heard       []seam.Heard // since the last survey; a sender may be there more than once
+	surveyTimer clock.Timer
+	near        []*Port  // in order: those that may be within reach
+	_           [48]byte // fills the last cache line
 }
 
 func newPort(m *Medium, id packet.NodeID) *Port {
 	p := &Port{id: id, medium: m}
-	p.surveyTimer.Init(m.clock, seam.PhaseAnswer.Rank(id), p.report)
+	p.surveyTimer.Init(m.clock, seam.PhaseAnswer.Rank(id), (*surveyDue)(p))
 	return p
 }
 
@@ -44,7 +44,7 @@ func (p *Port) PowerOff() {
 			r.shutDown()
 		}
 	}
-	p.radios, p.surveys, p.heard = nil, false, nil
+	p.radios, p.heard = nil, nil
 	p.surveyTimer.Stop()
 	p.medium.version++
 }
@@ -53,16 +53,17 @@ func (p *Port) PowerOff() {
 func (p *Port) On() bool { return len(p.radios) > 0 }
 
 func (p *Port) bringUp(id seam.RadioID, channel phy.Channel) {
+	added := newRadio(p, id)
 	for len(p.radios) <= int(id) {
 		p.radios = append(p.radios, nil)
 	}
-	p.radios[id] = newRadio(p, id)
+	p.radios[id] = added
 	for _, r := range p.radios {
 		if r != nil {
 			r.hasSiblings = len(p.radios) > 1
 		}
 	}
-	p.radios[id].tune(channel)
+	added.tune(channel)
 }
 
 func (p *Port) radio(id seam.RadioID) *radio {

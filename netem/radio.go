@@ -26,6 +26,7 @@ type radio struct {
 	active      seam.Contenders
 	node        packet.NodeID
 	hasSiblings bool // its node has other radios
+	surveys     bool // its node has asked for a survey
 	id          seam.RadioID
 	channel     phy.Channel
 
@@ -37,13 +38,16 @@ type radio struct {
 	busyTotal time.Duration
 	heldUntil clock.Time
 	listen    seam.FrameKinds
+	due       clock.Time // when its first backoff ends
 	port      *Port
+	tx        *Transmission // while it is sending
 
-	due        clock.Time // when its first backoff ends
-	block      *block
 	contenders [seam.MaxContenders]contender
 
-	*transmitter
+	audience        []listener
+	audienceVersion uint64
+	replyTimer      clock.Timer
+
 	signals         int     // under fading: all that arrive, sensed or not
 	power, lockedAt float64 // under fading: of all signals, and of the one locked on to
 
@@ -52,13 +56,10 @@ type radio struct {
 }
 
 func newRadio(p *Port, id seam.RadioID) *radio {
-	r := &radio{node: p.id, port: p, medium: p.medium, id: id, due: clock.Never, block: p.block, transmitter: new(transmitter)}
+	r := &radio{node: p.id, port: p, medium: p.medium, id: id, due: clock.Never, surveys: p.On() && p.radios[0].surveys}
 	c := p.medium.clock
-	r.startTimer.Init(c, seam.PhaseFrameStart.Rank(p.id), r.start)
-	r.endTimer.Init(c, seam.PhaseFrameEnd.Rank(p.id), r.end)
-	r.replyTimer.Init(c, seam.PhaseTimeout.Rank(p.id), r.replyDue)
+	r.replyTimer.Init(c, seam.PhaseTimeout.Rank(p.id), (*replyDue)(r))
 	r.holdTimer = c.RankedTimer(seam.PhaseHold.Rank(p.id), r.holdDue)
-	r.tx.radio, r.tx.From = r, p.id
 	return r
 }
 
@@ -148,7 +149,7 @@ func (r *radio) underWay() []*Transmission {
 	for _, near := range r.port.nearby() {
 		for _, other := range near.radios {
 			if other != nil && other.onAir && other.tx.Channel == r.channel {
-				m.found = append(m.found, &other.tx)
+				m.found = append(m.found, other.tx)
 			}
 		}
 	}
@@ -174,7 +175,10 @@ func (r *radio) unlock() {
 }
 
 // replyDue ends the wait for a reply, unless a frame has begun that may be it.
-func (r *radio) replyDue() {
+type replyDue radio
+
+func (d *replyDue) Fire() {
+	r := (*radio)(d)
 	if r.lock != nil {
 		return
 	}

@@ -65,7 +65,7 @@ func (r *radio) finish(tx *Transmission, l *listener, now clock.Time) {
 	if whole && !mine {
 		r.heed(tx, now)
 	}
-	if whole && r.port.surveys && (mine || tx.kind != frame.ACK && tx.kind != frame.CTS) {
+	if whole && r.surveys && (mine || tx.kind != frame.ACK && tx.kind != frame.CTS) {
 		r.port.hear(tx.From, now)
 	}
 	received := whole && (mine || tx.To == packet.Broadcast || r.listen&(1<<tx.kind) != 0)

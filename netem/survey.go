@@ -10,10 +10,15 @@ import (
 
 // Survey implements seam.Radios. A node's first survey has heard nobody: the record starts with it.
 func (p *Port) Survey() {
-	if p.On() {
-		p.surveys = true
-		p.surveyTimer.After(0)
+	if !p.On() {
+		return
 	}
+	for _, r := range p.radios {
+		if r != nil {
+			r.surveys = true
+		}
+	}
+	p.surveyTimer.After(0)
 }
 
 // hear notes a frame for the next survey. It searches for nothing until the notes have filled their room.
@@ -42,7 +47,11 @@ func (p *Port) mergeHeard() {
 	p.heard = merged
 }
 
-func (p *Port) report() {
+// surveyDue answers a node's survey.
+type surveyDue Port
+
+func (d *surveyDue) Fire() {
+	p := (*Port)(d)
 	now, s := p.medium.clock.Now(), &p.medium.survey
 	p.mergeHeard()
 	s.Heard, s.Busy = p.heard, s.Busy[:0]

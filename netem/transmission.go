@@ -29,17 +29,8 @@ type Transmission struct {
 	nav          time.Duration
 	await        time.Duration
 	routingBytes int
-	needs        float64 // under fading, the least SINR at which it is received
-}
-
-// transmitter is the part of a radio that only its own frames touch.
-type transmitter struct {
-	tx Transmission
-
-	audience        []listener
-	audienceVersion uint64
-
-	startTimer, endTimer, replyTimer clock.Timer
+	needs        float64     // under fading, the least SINR at which it is received
+	timer        clock.Timer // for its start, and then for its end
 }
 
 // Outcome is how a frame fared at its receiver. For a broadcast it is the worst among the nodes in range.
@@ -55,27 +46,51 @@ const (
 
 func (o Outcome) String() string { return [...]string{"unheard", "received", "lost", "collided"}[o] }
 
+// transmission returns one to fill in. All radios draw on the same few, which so stay in the processor's cache.
+func (m *Medium) transmission() *Transmission {
+	last := len(m.spare) - 1
+	if last < 0 {
+		return new(Transmission)
+	}
+	tx := m.spare[last]
+	m.spare = m.spare[:last]
+	return tx
+}
+
+func (m *Medium) recycle(tx *Transmission) { m.spare = append(m.spare, tx) }
+
 func (r *radio) send(s *seam.Send) {
-	m, tx := r.medium, &r.tx
 	r.abort()
-	bytes := append(append(tx.Frame[:0], s.Head...), s.Body...)
-	f, ok := frame.Parse(bytes)
+	m, tx := r.medium, r.medium.transmission()
+	f, ok := frame.Parse(append(append(tx.Frame[:0], s.Head...), s.Body...))
 	if !ok || s.Rate < unit.Mbps {
+		m.recycle(tx)
 		return
 	}
+	tx.radio, tx.From = r, r.node
 	tx.Frame, tx.To, tx.kind, tx.nav, tx.Rate, tx.Tag = f, f.To(), f.Kind(), f.NAV(), s.Rate, s.Tag
 	tx.await, tx.notify, tx.retry, tx.routingBytes = s.Await, s.Notify, s.Retry, s.RoutingBytes
-	r.sending = true
+	r.sending, r.tx = true, tx
 	r.occupy(m.clock.Now())
 	if s.After > 0 {
-		r.startTimer.After(s.After)
+		tx.timer.Init(m.clock, seam.PhaseFrameStart.Rank(r.node), (*frameStart)(r))
+		tx.timer.After(s.After)
 	} else {
 		r.start()
 	}
 }
 
+// The actions of a transmission's timer.
+type (
+	frameStart radio
+	frameEnd   radio
+)
+
+func (r *frameStart) Fire() { (*radio)(r).start() }
+func (r *frameEnd) Fire()   { (*radio)(r).end() }
+
 func (r *radio) start() {
-	m, tx, now := r.medium, &r.tx, r.medium.clock.Now()
+	m, tx, now := r.medium, r.tx, r.medium.clock.Now()
 	tx.Channel, tx.Outcome = r.channel, Unheard
 	tx.Start, tx.End = now, now.Add(m.phy.Airtime(len(tx.Frame)+frame.FCSLen, tx.Rate))
 	if m.fading != nil {
@@ -83,7 +98,8 @@ func (r *radio) start() {
 	}
 	r.onAir, r.eifs = true, false
 	r.unlock()
-	r.endTimer.Set(tx.End)
+	tx.timer.Init(m.clock, seam.PhaseFrameEnd.Rank(r.node), (*frameEnd)(r))
+	tx.timer.Set(tx.End)
 	m.onAir++
 	m.begun++
 	tx.number = m.begun
@@ -113,7 +129,7 @@ func (m *Medium) record(tx *Transmission) {
 }
 
 func (r *radio) end() {
-	m, tx, now := r.medium, &r.tx, r.medium.clock.Now()
+	m, tx, now := r.medium, r.tx, r.medium.clock.Now()
 	m.batch.open = true
 	if tx.await > 0 && !r.awaiting {
 		r.awaiting = true
@@ -129,6 +145,7 @@ func (r *radio) end() {
 	if tx.notify {
 		r.port.events.Sent(now, r.id)
 	}
+	m.recycle(tx)
 }
 
 // abort takes back the radio's frame, if it has one. Nobody receives what is cut short.
@@ -137,8 +154,8 @@ func (r *radio) abort() {
 		return
 	}
 	now := r.medium.clock.Now()
-	r.startTimer.Stop()
-	r.endTimer.Stop()
+	r.tx.timer.Stop()
+	r.medium.recycle(r.tx)
 	if r.onAir {
 		r.leaveAir(now, false)
 		return
@@ -150,7 +167,7 @@ func (r *radio) abort() {
 // leaveAir ends the radio's signal everywhere. What the nodes are to be told is left in the medium's news, so that they
 // hear it only when all radios are up to date.
 func (r *radio) leaveAir(now clock.Time, whole bool) {
-	m, tx := r.medium, &r.tx
+	m, tx := r.medium, r.tx
 	m.onAir--
 	r.sending, r.onAir = false, false
 	r.release(now)

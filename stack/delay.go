@@ -22,7 +22,7 @@ func (d *delayLine) add(p *packet.Packet, due clock.Time) {
 }
 
 func (m *machine) releaseDelayed() {
-	d := m.delayed
+	d := &m.delayed
 	m.later(arrived, d.queue.Pop())
 	if d.queue.Len() > 0 {
 		d.timer.Set(d.queue.At(0).Link.Queued)

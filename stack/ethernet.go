@@ -34,7 +34,7 @@ func (m *machine) inputEthernet(data []byte) {
 		m.enrol(p)
 	}
 	switch {
-	case !m.on:
+	case !m.on():
 		p.Drop(packet.NodeDown)
 	case kind == packet.TypeRouting || kind == packet.TypeMAC:
 		p.Drop(packet.Malformed)

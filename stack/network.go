@@ -25,20 +25,21 @@ type Network struct {
 	names   node.Names
 	mac     mac.Settings
 	routing routing.Settings // nil if routing is left to the user
-	sources [][]int          // by the node that sends: indexes into plan.Sources
+	sources [][]builtIn      // by the node that sends
 
 	packets packet.Store
 	origin  seam.Origin // of the packet that some node is entering in the ledger
+	outbox  seam.Send
 }
 
 // NewNetwork checks a plan's protocols.
 func NewNetwork(p *plan.Plan) (*Network, error) {
-	w := &Network{plan: p, phy: p.Radio.PHY(), sources: make([][]int, len(p.Nodes)+1)}
+	w := &Network{plan: p, phy: p.Radio.PHY(), sources: make([][]builtIn, len(p.Nodes)+1)}
 	for _, n := range p.Nodes {
 		w.names = append(w.names, n.Name)
 	}
 	for i, s := range p.Sources {
-		w.sources[s.From] = append(w.sources[s.From], i)
+		w.sources[s.From] = append(w.sources[s.From], builtIn{s.Flow(), int32(i)})
 	}
 	var err error
 	if w.mac, err = registry.MAC(p.MAC, w.phy); err != nil {
@@ -72,9 +73,9 @@ func (w *Network) source(f packet.FlowID) *plan.Source {
 	if !w.names.Has(f.Src) {
 		return nil
 	}
-	for _, i := range w.sources[f.Src] {
-		if s := &w.plan.Sources[i]; s.Flow() == f {
-			return s
+	for _, b := range w.sources[f.Src] {
+		if b.flow == f {
+			return &w.plan.Sources[b.index]
 		}
 	}
 	return nil

@@ -8,47 +8,46 @@ import (
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/seam"
-	"github.com/manet/manet/internal/traffic"
 	"github.com/manet/manet/mac"
 	"github.com/manet/manet/results"
 	"github.com/manet/manet/routing"
 )
 
-// machine is a node. What is here outlasts a power cycle; what is in protocols does not.
+// machine is a node. Its protocols are made anew each time that it comes on; the rest outlasts a power cycle.
+// The fields that most events touch come first.
 type machine struct {
-	id      packet.NodeID
-	on      bool
-	serial  uint32
+	id        packet.NodeID
+	profile   packet.Profile
+	saturates bool // some source of its does
+	unsettled bool // it has chores
+	host      seam.Host
+
+	mac        mac.MAC        // nil while the node is off
+	router     routing.Router // nil if routing is left to the user
+	neighbours *neighbour.Table
+
 	wake    clock.Time // as the host has it
 	clock   clock.Clock
 	network *Network
-	host    seam.Host
 	packets packet.Pool
 
 	// A MAC and a router are never entered twice, so what they ask of each other waits here until they have returned.
 	chores     []chore
-	hungry     []*traffic.Source
 	firstChore [1]chore // room for chores, until an event has more
 
-	protocols // zero while the node is off
 	course    geom.Leg
+	serial    uint32
+	hungry    []*source
+	admission *admission
+	load      load
 
-	sources    []*traffic.Source
+	delayed    delayLine
+	sources    []*source
 	classifier classifier
 	fragments  fragments
 	boots      uint64
 	complaints clock.Time // until when the ICMP errors sent so far have used up the allowance
 	scratch    []byte
-}
-
-// protocols is all that a node forgets when it goes off.
-type protocols struct {
-	mac        mac.MAC
-	router     routing.Router // nil if routing is left to the user
-	neighbours *neighbour.Table
-	admission  *admission
-	load       load
-	delayed    *delayLine
 }
 
 type chore struct {
@@ -67,22 +66,24 @@ const (
 
 // NewNode returns a node that is off.
 func (w *Network) NewNode(id packet.NodeID, host seam.Host) seam.Node {
-	m := &machine{id: id, network: w, host: host, wake: clock.Never}
+	m := &machine{id: id, profile: w.plan.Node(id).Profile, network: w, host: host, wake: clock.Never}
 	m.packets, m.chores = w.packets.Pool(keeper{m}), m.firstChore[:0]
 	m.addSources()
 	return m
 }
 
+func (m *machine) on() bool { return m.mac != nil }
+
 func (m *machine) Power(now clock.Time, on bool) {
-	if on == m.on {
+	if on == m.on() {
 		return
 	}
 	m.clock.Advance(now)
 	m.clock.StopAll()
-	if m.on = on; on {
+	if on {
 		m.boot()
 	} else {
-		m.protocols = protocols{}
+		m.mac, m.router, m.neighbours, m.admission = nil, nil, nil, nil
 		m.packets.DropAll(packet.NodeDown)
 	}
 	for _, s := range m.sources {
@@ -103,12 +104,14 @@ func (m *machine) boot() {
 			PHY: w.phy, Range: w.plan.Radio.Range, Course: &m.course, Names: w.names,
 		}
 	}
-	m.load.since, m.delayed = now, &delayLine{timer: m.clock.Timer(m.releaseDelayed)}
+	m.load, m.delayed = load{since: now}, delayLine{timer: m.clock.Timer(m.releaseDelayed)}
 	m.admission = newAdmission(m, env("admission").Rand)
 	if needs := w.needs(); needs.Interval > 0 {
 		m.neighbours = neighbour.New(env("hello"), needs, services{m, m.admission})
 	}
-	m.mac = w.mac.New(mac.Env{Env: env("mac"), Radios: m.host, Upper: upper{m}, Neighbours: m.neighbours, Declared: m.declared()})
+	m.mac = w.mac.New(mac.Env{
+		Env: env("mac"), Radios: m.host, Outbox: &w.outbox, Upper: upper{m}, Neighbours: m.neighbours, Declared: m.declared(),
+	})
 	m.admission.mac, _ = m.mac.(mac.Reserver)
 	if w.routing != nil {
 		m.router = w.routing.New(routing.Env{Env: env("routing"), Stack: services{m, m.admission}, Neighbours: m.neighbours})
@@ -117,11 +120,22 @@ func (m *machine) boot() {
 
 // settle ends every event: it does what was put off, and tells the host when to come back.
 func (m *machine) settle() {
+	if m.unsettled {
+		m.doChores()
+	}
+	if next := m.clock.Next(); next != m.wake {
+		m.wake = next
+		m.host.WakeAt(next)
+	}
+}
+
+func (m *machine) doChores() {
 	for done := 0; ; {
 		if done < len(m.chores) {
 			m.do(m.chores[done])
 			done++
-		} else if last := len(m.hungry) - 1; last >= 0 {
+		} else if m.saturates && len(m.hungry) > 0 {
+			last := len(m.hungry) - 1
 			s := m.hungry[last]
 			m.hungry = m.hungry[:last]
 			s.Refill()
@@ -129,11 +143,7 @@ func (m *machine) settle() {
 			break
 		}
 	}
-	m.chores = m.chores[:0]
-	if next := m.clock.Next(); next != m.wake {
-		m.wake = next
-		m.host.WakeAt(next)
-	}
+	m.chores, m.unsettled = m.chores[:0], false
 }
 
 func (m *machine) do(c chore) {
@@ -153,13 +163,13 @@ func (m *machine) do(c chore) {
 }
 
 func (m *machine) later(kind choreKind, p *packet.Packet) {
-	m.chores = append(m.chores, chore{kind, p})
+	m.chores, m.unsettled = append(m.chores, chore{kind, p}), true
 }
 
 // enter starts an event, and reports whether the node is on.
 func (m *machine) enter(now clock.Time) bool {
 	m.clock.Advance(now)
-	return m.on
+	return m.on()
 }
 
 func (m *machine) Steer(_ clock.Time, leg geom.Leg) { m.course = leg }
@@ -259,7 +269,7 @@ func (k keeper) Ended(p *packet.Packet, why packet.Reason) {
 	if p.Feeder > 0 {
 		s := k.sources[p.Feeder-1]
 		s.Left(why)
-		k.hungry = append(k.hungry, s)
+		k.hungry, k.unsettled = append(k.hungry, s), true
 	}
 }
 

@@ -5,8 +5,6 @@ import (
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/seam"
-	"github.com/manet/manet/internal/traffic"
-	"github.com/manet/manet/internal/unit"
 )
 
 // inputIP takes a packet from the TUN device.
@@ -23,7 +21,7 @@ func (m *machine) inputIP(data []byte) {
 	info.Flow.Src = m.id
 	p := m.originate(data, &info, info.Flow.Dst)
 	switch {
-	case !m.on:
+	case !m.on():
 		p.Drop(packet.NodeDown)
 	case forged:
 		p.Drop(packet.Malformed)
@@ -66,7 +64,7 @@ func (m *machine) reject(why packet.Reason) {
 func (m *machine) treat(p *packet.Packet, t plan.Treatment) {
 	p.Class, p.Urgency = t.Class, packet.Urgency{Profile: t.Profile, Urgent: t.Urgent, Lifetime: t.Lifetime, Arrived: m.clock.Now()}
 	if t.Profile == packet.NoProfile {
-		p.Urgency.Profile = m.network.plan.Node(m.id).Profile
+		p.Urgency.Profile = m.profile
 	}
 }
 
@@ -81,42 +79,9 @@ func (m *machine) enrol(p *packet.Packet) {
 
 // route sends one of the stack's own unicast packets on its way.
 func (m *machine) route(p *packet.Packet) {
-	if !m.on {
+	if !m.on() {
 		p.Drop(packet.NodeDown)
 		return
 	}
 	m.router.Route(p)
-}
-
-func (m *machine) addSources() {
-	w := m.network
-	for own, index := range w.sources[m.id] {
-		spec, feeder := &w.plan.Sources[index], 0
-		if spec.Type == plan.Saturate {
-			feeder = own + 1
-		}
-		random := w.plan.Seed.Stream("source "+spec.Name, uint64(m.id))
-		m.sources = append(m.sources, traffic.New(spec, &m.clock, random, w.mac.Traits().Queue, func() {
-			p := m.packets.New()
-			p.Data, p.Type, p.Flow, p.Feeder = m.sources[own].Append(p.Data), packet.TypeIPv4, spec.Flow(), feeder
-			m.treat(p, spec.Treatment)
-			m.network.origin = seam.Origin{Source: index + 1, Payload: spec.Size}
-			m.enrol(p)
-			m.route(p)
-		}))
-	}
-}
-
-// declared sums the rates that rules and this node's sources declare.
-func (m *machine) declared() (rates [packet.Classes]unit.Rate) {
-	w := m.network
-	for _, r := range w.plan.QoS.Rules {
-		if !r.KeepClass {
-			rates[r.Class] += r.Rate
-		}
-	}
-	for _, i := range w.sources[m.id] {
-		rates[w.plan.Sources[i].Class] += w.plan.Sources[i].Rate
-	}
-	return rates
 }

@@ -3,7 +3,6 @@ package clock
 
 import (
 	"math"
-	"math/bits"
 	"time"
 )
 
@@ -39,23 +38,8 @@ type Clock struct {
 	next     Time // of heap[0], kept here to save most callers a cache line
 	sequence uint64
 	heap     []entry
+	wheel    *wheel // if it is not nil, it has the timers that are later than all in the heap
 }
-
-type entry struct {
-	at    Time
-	order uint64
-	timer *Timer
-}
-
-// ahead returns 1 if e fires before o, else 0. It compares time and order as one 128-bit number, which takes no branch.
-func (e *entry) ahead(o *entry) int {
-	_, borrow := bits.Sub64(e.order, o.order, 0)
-	_, borrow = bits.Sub64(uint64(e.at), uint64(o.at), borrow)
-	return int(borrow)
-}
-
-// arity is the number of children in the heap. Most timers rise to its top and leave from there, so it pays to be shallow.
-const arity = 4
 
 // Now returns the present time.
 func (c *Clock) Now() Time { return c.now }
@@ -63,7 +47,7 @@ func (c *Clock) Now() Time { return c.now }
 // Next returns the time of the earliest timer, or Never.
 func (c *Clock) Next() Time {
 	if len(c.heap) == 0 {
-		return Never
+		return c.nextInWheel()
 	}
 	return c.next
 }
@@ -73,22 +57,21 @@ func (c *Clock) Advance(t Time) { c.now = max(c.now, t) }
 
 // RunUntil fires every timer due by t, in order, and leaves the clock at t.
 func (c *Clock) RunUntil(t Time) {
-	for len(c.heap) > 0 && c.next <= t {
+	for c.Next() <= t && len(c.heap) > 0 {
 		timer := c.heap[0].timer
 		c.Advance(c.next)
 		c.remove(0)
-		timer.fire()
+		timer.action.Fire()
 	}
 	c.Advance(t)
 }
 
 // StopAll stops every timer.
 func (c *Clock) StopAll() {
-	for _, e := range c.heap {
-		e.timer.index = -1
+	for c.Next() != Never {
+		c.remove(len(c.heap) - 1)
 	}
-	clear(c.heap)
-	c.heap = c.heap[:0]
+	clear(c.heap[:cap(c.heap)])
 }
 
 // Timer returns a stopped timer of rank 0 that calls fire.
@@ -97,21 +80,33 @@ func (c *Clock) Timer(fire func()) *Timer { return c.RankedTimer(0, fire) }
 // RankedTimer returns a stopped timer that calls fire.
 func (c *Clock) RankedTimer(rank Rank, fire func()) *Timer {
 	t := new(Timer)
-	t.Init(c, rank, fire)
+	t.Init(c, rank, Func(fire))
 	return t
 }
 
 // Timer calls a function at a set time. It can be set again and again, and setting it allocates nothing.
 type Timer struct {
-	clock *Clock
-	fire  func()
-	rank  Rank
-	index int32 // in the heap; -1 while stopped
+	clock  *Clock
+	action Action
+	rank   Rank
+	index  int32 // in the heap, or the negative of its slot in the wheel, or stopped
 }
 
-// Init makes t a stopped timer that calls fire. It is for a timer within another struct, which must then not be copied.
-func (t *Timer) Init(c *Clock, rank Rank, fire func()) {
-	*t = Timer{clock: c, fire: fire, rank: rank, index: -1}
+const stopped = math.MinInt32
+
+// Action is what a timer does.
+type Action interface{ Fire() }
+
+// Func is an Action that calls a function.
+type Func func()
+
+// Fire implements Action.
+func (f Func) Fire() { f() }
+
+// Init makes t a stopped timer. It is for one that fires often, and lies within the struct that is its action: then firing
+// it reads no other memory. t must not be set at the time, or copied afterwards.
+func (t *Timer) Init(c *Clock, rank Rank, action Action) {
+	*t = Timer{clock: c, action: action, rank: rank, index: stopped}
 }
 
 // Set replaces the timer's time. A time in the past means now, and Never stops it.
@@ -123,12 +118,16 @@ func (t *Timer) Set(at Time) {
 	c := t.clock
 	c.sequence = (c.sequence + 1) & (1<<sequenceBits - 1)
 	e := entry{max(at, c.now), uint64(t.rank)<<sequenceBits | c.sequence, t}
-	if t.index < 0 {
-		c.heap = append(c.heap, e)
-		c.up(len(c.heap)-1, e)
-		return
+	switch far := c.wheel != nil && c.wheel.takes(e.at); {
+	case far:
+		t.Stop()
+		c.wheel.add(e)
+	case t.index >= 0:
+		c.place(int(t.index), e)
+	default:
+		t.Stop()
+		c.push(e)
 	}
-	c.place(int(t.index), e)
 }
 
 // After sets the timer to d from now.
@@ -136,73 +135,30 @@ func (t *Timer) After(d time.Duration) { t.Set(t.clock.now.Add(d)) }
 
 // Stop cancels the timer if it is set.
 func (t *Timer) Stop() {
+	if t.index != stopped {
+		t.clock.cancel(t)
+	}
+}
+
+func (c *Clock) cancel(t *Timer) {
 	if t.index >= 0 {
-		t.clock.remove(int(t.index))
+		c.remove(int(t.index))
+	} else {
+		c.wheel.remove(-t.index)
+		t.index = stopped
 	}
 }
 
 // Pending reports whether the timer is set.
-func (t *Timer) Pending() bool { return t.index >= 0 }
+func (t *Timer) Pending() bool { return t.index != stopped }
 
 // When returns the time that the timer is set to, or Never.
 func (t *Timer) When() Time {
-	if t.index < 0 {
+	switch {
+	case t.index == stopped:
 		return Never
+	case t.index < 0:
+		return t.clock.wheel.slots[-t.index].at
 	}
 	return t.clock.heap[t.index].at
-}
-
-func (c *Clock) remove(i int) {
-	c.heap[i].timer.index = -1
-	n := len(c.heap) - 1
-	last := c.heap[n]
-	c.heap = c.heap[:n]
-	if i < n {
-		c.place(i, last)
-	}
-}
-
-// place puts e where it belongs, given a hole at i.
-func (c *Clock) place(i int, e entry) {
-	h := c.heap
-	for {
-		first := arity*i + 1
-		if first >= len(h) {
-			break
-		}
-		// Which child is first cannot be predicted, so it is found by arithmetic.
-		child := first
-		if first+arity <= len(h) {
-			c := (*[arity]entry)(h[first:])
-			left, right := c[1].ahead(&c[0])&1, 2+c[3].ahead(&c[2])&1
-			child += left + (right-left)&-c[right].ahead(&c[left])
-		} else {
-			for next := first + 1; next < len(h); next++ {
-				child += (next - child) & -h[next].ahead(&h[child])
-			}
-		}
-		if h[child].ahead(&e) == 0 {
-			break
-		}
-		h[i] = h[child]
-		h[i].timer.index = int32(i)
-		i = child
-	}
-	c.up(i, e)
-}
-
-func (c *Clock) up(i int, e entry) {
-	h := c.heap
-	for i > 0 {
-		parent := (i - 1) / arity
-		if e.ahead(&h[parent]) == 0 {
-			break
-		}
-		h[i] = h[parent]
-		h[i].timer.index = int32(i)
-		i = parent
-	}
-	h[i] = e
-	e.timer.index = int32(i)
-	c.next = h[0].at
 }

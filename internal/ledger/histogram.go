@@ -16,10 +16,14 @@ const (
 
 // histogram counts delays. It has buckets only for the range that it has seen.
 type histogram struct {
-	buckets     []int
-	lowest      int // the number of buckets[0]
 	count       int
 	least, most time.Duration
+	// The latest delays wait here and enter their buckets together, which costs one wait for memory and not one each.
+	waiting uint16
+	latest  [19]uint16 // less the bucket of finest
+
+	buckets []int
+	lowest  int // the number of buckets[0]
 }
 
 func bucketOf(d time.Duration) int {
@@ -31,16 +35,26 @@ func middleOf(bucket int) time.Duration {
 }
 
 func (h *histogram) add(d time.Duration) {
-	b := bucketOf(d)
-	if uint(b-h.lowest) >= uint(len(h.buckets)) {
-		h.cover(b)
+	h.latest[h.waiting] = uint16(bucketOf(d) - bucketOf(finest))
+	if h.waiting++; int(h.waiting) == len(h.latest) {
+		h.flush()
 	}
-	h.buckets[b-h.lowest]++
 	if h.count == 0 || d < h.least {
 		h.least = d
 	}
 	h.most = max(h.most, d)
 	h.count++
+}
+
+func (h *histogram) flush() {
+	for _, above := range h.latest[:h.waiting] {
+		b := bucketOf(finest) + int(above)
+		if uint(b-h.lowest) >= uint(len(h.buckets)) {
+			h.cover(b)
+		}
+		h.buckets[b-h.lowest]++
+	}
+	h.waiting = 0
 }
 
 // cover widens the range to hold a bucket.
@@ -62,6 +76,7 @@ func (h *histogram) merge(o *histogram) {
 	if o.count == 0 {
 		return
 	}
+	o.flush()
 	for i, n := range o.buckets {
 		if n > 0 {
 			h.cover(o.lowest + i)
@@ -82,6 +97,7 @@ func (h *histogram) quantile(q float64) time.Duration {
 		return h.least
 	}
 	if rank < h.count {
+		h.flush()
 		for i, n := range h.buckets {
 			if rank -= n; rank <= 0 {
 				return min(max(middleOf(h.lowest+i), h.least), h.most)

@@ -33,9 +33,9 @@ const (
 // flight and not with their age: one that is lapped while it waits in some starved queue is moved aside.
 type openPackets struct {
 	ring   []entry // its length is a power of two
+	count  int
 	lapped map[uint32]*entry
 	spare  []*entry
-	count  int
 }
 
 func (o *openPackets) slot(serial uint32) *entry { return &o.ring[int(serial)&(len(o.ring)-1)] }

@@ -107,7 +107,9 @@ func (t *Table) greeted(n *Neighbour, h *hello) {
 	if n.interval == 0 || n.lost || n.Label != h.label || n.Head != h.head {
 		t.Hurry()
 	}
-	t.beacon.labelled = t.beacon.labelled || h.label != 0
+	if h.label != 0 {
+		t.beacon.labelled = true
+	}
 	changed := n.learn(h, now)
 	if h.first <= t.env.Self && t.env.Self <= h.last {
 		n.hearsUs = slices.ContainsFunc(n.Peers, func(p Peer) bool { return p.ID == t.env.Self })

@@ -64,21 +64,21 @@ type Event struct {
 
 // Table is what one node knows of the nodes around it.
 type Table struct {
-	env   node.Env
-	needs Needs
-	link  Link
-
+	env     node.Env
 	ids     []packet.NodeID // of entries, to search without following pointers
 	entries []*Neighbour    // every node heard lately, by rising id
-	up      []*Neighbour    // those that are neighbours
-	spare   []*Neighbour
 
-	listeners []func(Event)
-	events    []Event
-	recheck   *clock.Timer // surveys between hellos, while a neighbour is doubted
-
-	beacon  beacon
+	events  []Event
+	needs   Needs
 	cluster cluster
+
+	up    []*Neighbour // the entries that are neighbours
+	spare []*Neighbour
+
+	link      Link
+	listeners []func(Event)
+	recheck   *clock.Timer // surveys between hellos, while a neighbour is doubted
+	beacon    beacon
 }
 
 // New starts sending hellos.

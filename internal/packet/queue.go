@@ -2,8 +2,8 @@ package packet
 
 // Queue is a double-ended queue of packets. The zero value is empty. Its owner bounds it.
 type Queue struct {
+	len, head int
 	ring      []*Packet // its length is a power of two
-	head, len int
 }
 
 // Len counts the packets.

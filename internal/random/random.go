@@ -13,7 +13,13 @@ type Seed uint64
 // Stream returns the stream for one purpose, such as "mac", and one subject, such as a node or a pair of nodes.
 func (s Seed) Stream(purpose string, subject ...uint64) *rand.Rand {
 	key := s.Hash(purpose, subject...)
-	return rand.New(rand.NewPCG(key, mix(key)))
+	both := new(struct { // in one cache line
+		rand.Rand
+		source rand.PCG
+	})
+	both.source.Seed(key, mix(key))
+	both.Rand = *rand.New(&both.source)
+	return &both.Rand
 }
 
 // Hash returns 64 random bits that depend on nothing but its arguments and the seed.

@@ -23,36 +23,46 @@ var silence = bytes.Repeat([]byte{0xff}, plan.CallSize)
 
 var zeros [packet.MTU]byte
 
-// Source makes the packets of one built-in flow.
+// Sender is called for each of a source's packets.
+type Sender interface{ Send() }
+
+// Source makes the packets of one built-in flow. What each packet needs of its spec is copied in, so as to lie close.
 type Source struct {
-	spec     *plan.Source
-	clock    *clock.Clock
-	rand     *rand.Rand
-	timer    *clock.Timer
-	send     func()
-	header   []byte
-	rtp      ip.RTP
+	timer    clock.Timer
+	next     clock.Time // of the next packet; under saturate, the end of a pause
+	onUntil  clock.Time
+	stop     clock.Time
 	interval time.Duration
 
-	next    clock.Time // of the next packet; under saturate, the end of a pause
-	onUntil clock.Time
+	sender        Sender
+	header        [ip.UDPOverhead]byte
+	size          uint16
+	call, poisson bool
+	backlog       int
+	waiting       int
 
-	backlog, waiting int
-	lastSent         clock.Time
+	lastSent clock.Time
+	clock    *clock.Clock
+	rand     *rand.Rand
+	spec     *plan.Source
+	rtp      ip.RTP
 }
 
-// New returns a source that calls send for each packet, once it is resumed. queue is how many packets the MAC will hold.
-func New(spec *plan.Source, c *clock.Clock, r *rand.Rand, queue int, send func()) *Source {
-	s := &Source{spec: spec, clock: c, rand: r, send: send, next: spec.Start, onUntil: clock.Never}
-	s.timer = c.Timer(s.fire)
-	s.header = ip.AppendUDP(nil, spec.Flow(), ip.Mark(spec.Class), spec.Size)
+// Init prepares a source, which starts once it is resumed. queue is how many packets the MAC will hold.
+func (s *Source) Init(spec *plan.Source, c *clock.Clock, r *rand.Rand, queue int, sender Sender) {
+	*s = Source{
+		spec: spec, clock: c, rand: r, sender: sender, next: spec.Start, onUntil: clock.Never, stop: spec.Stop,
+		size: uint16(spec.Size), call: spec.Type == plan.Call, poisson: spec.Type == plan.Poisson,
+	}
+	s.timer.Init(c, 0, s)
+	ip.AppendUDP(s.header[:0], spec.Flow(), ip.Mark(spec.Class), spec.Size)
 	if spec.Type == plan.Saturate {
 		s.backlog = min(backlog, queue)
-		return s
+		return
 	}
 	s.interval = max(spec.Rate.Time(spec.Size), 1)
 	s.rtp = ip.RTP{Format: ip.PCMU, SSRC: r.Uint32()}
-	if spec.Type == plan.Poisson {
+	if s.poisson {
 		s.advance()
 	} else {
 		s.next = s.next.Add(random.Within(r, s.interval))
@@ -60,35 +70,35 @@ func New(spec *plan.Source, c *clock.Clock, r *rand.Rand, queue int, send func()
 	if spec.Type == plan.OnOff {
 		s.onUntil = s.next.Add(s.exponential(spec.On))
 	}
-	return s
 }
 
 // Resume sets the source's timer, after the clock's timers were stopped. Packets that were due before now are skipped.
 func (s *Source) Resume() {
-	for s.backlog == 0 && s.next < min(s.clock.Now(), s.spec.Stop) {
+	for s.backlog == 0 && s.next < min(s.clock.Now(), s.stop) {
 		s.advance()
 	}
 	s.schedule()
 }
 
 func (s *Source) schedule() {
-	if s.next < s.spec.Stop {
+	if s.next < s.stop {
 		s.timer.Set(s.next)
 	}
 }
 
-func (s *Source) fire() {
+// Fire is the action of the source's timer.
+func (s *Source) Fire() {
 	if s.backlog > 0 {
 		s.Refill()
 		return
 	}
-	s.send()
+	s.sender.Send()
 	s.advance()
 	s.schedule()
 }
 
 func (s *Source) advance() {
-	if s.spec.Type == plan.Poisson {
+	if s.poisson {
 		s.next = s.next.Add(s.exponential(s.interval))
 		return
 	}
@@ -106,11 +116,11 @@ func (s *Source) exponential(mean time.Duration) time.Duration {
 
 // Append adds the bytes of the next packet.
 func (s *Source) Append(b []byte) []byte {
-	b = append(b, s.header...)
-	if s.spec.Type != plan.Call {
-		return append(b, zeros[:s.spec.Size]...)
+	b = append(b, s.header[:]...)
+	if !s.call {
+		return append(b, zeros[:s.size]...)
 	}
-	samples := s.spec.Size - ip.RTPLen
+	samples := int(s.size) - ip.RTPLen
 	s.rtp.Seq++
 	s.rtp.Timestamp += uint32(samples)
 	return append(s.rtp.Append(b), silence[:samples]...)
@@ -127,9 +137,9 @@ func (s *Source) Left(why packet.Reason) {
 
 // Refill tops up a saturating source's packets.
 func (s *Source) Refill() {
-	for now := s.clock.Now(); s.waiting < s.backlog && s.next <= now && now < s.spec.Stop; {
+	for now := s.clock.Now(); s.waiting < s.backlog && s.next <= now && now < s.stop; {
 		s.waiting++
 		s.lastSent = now
-		s.send()
+		s.sender.Send()
 	}
 }

@@ -16,13 +16,13 @@ type host struct {
 	*ledger.Account
 
 	node  seam.Node
-	wake  clock.Timer
 	world *World
+	wake  clock.Timer
 	id    packet.NodeID
 
 	course geom.Course
 	leg    geom.Leg
-	turn   *clock.Timer
+	turn   clock.Timer
 
 	started, switchedOff, detached bool
 	report                         *results.NodeState
@@ -30,8 +30,8 @@ type host struct {
 
 func newHost(w *World, id packet.NodeID) *host {
 	h := &host{Port: w.medium.Port(id), Account: w.ledger.Of(id), id: id, world: w}
-	h.wake.Init(&w.clock, seam.PhaseWake.Rank(id), func() { h.node.Wake(w.Now()) })
-	h.turn = w.clock.RankedTimer(seam.PhaseChange.Rank(id), func() { h.follow(h.course) })
+	h.wake.Init(&w.clock, seam.PhaseWake.Rank(id), h)
+	h.turn.Init(&w.clock, seam.PhaseChange.Rank(id), clock.Func(func() { h.follow(h.course) }))
 	return h
 }
 
@@ -67,6 +67,9 @@ func (h *host) power() {
 }
 
 func (h *host) WakeAt(t clock.Time) { h.wake.Set(t) }
+
+// Fire is the action of the wake timer.
+func (h *host) Fire() { h.node.Wake(h.world.Now()) }
 
 func (h *host) Output(data []byte) {
 	if h.world.output != nil {

@@ -40,6 +40,9 @@ type World struct {
 	eventTimer *clock.Timer
 }
 
+// manyNodes have enough timers for the clock to keep them in a wheel.
+const manyNodes = 64
+
 // New returns a world at time 0. Its nodes come on with the first RunUntil, or the first other use.
 func New(p *plan.Plan, o Options) (*World, error) {
 	network, err := stack.NewNetwork(p)
@@ -50,6 +53,9 @@ func New(p *plan.Plan, o Options) (*World, error) {
 		o.Node = network.NewNode
 	}
 	w := &World{plan: p, output: o.Output, events: p.Events}
+	if len(p.Nodes) >= manyNodes {
+		w.clock.ExpectMany()
+	}
 	w.medium, w.ledger = netem.New(p, &w.clock), ledger.New(p, &w.clock)
 	w.oracle.init(w)
 	if o.Capture != nil {

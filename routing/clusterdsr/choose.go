@@ -208,9 +208,6 @@ func (r *router) place(id, head packet.NodeID) (g progress) {
 }
 
 func (r *router) mark(p *path, target packet.NodeID) {
-	if r.marks == nil {
-		r.marks = make([]progress, len(r.env.Names)+1)
-	}
 	for i, head := range p.list() {
 		r.marks[head] = progress(i)*stride + 1
 	}

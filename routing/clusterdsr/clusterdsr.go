@@ -14,6 +14,7 @@ import (
 
 	"github.com/manet/manet/internal/neighbour"
 	"github.com/manet/manet/internal/option"
+	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/routing"
 )
 
@@ -31,6 +32,10 @@ func Protocol() routing.Protocol {
 type settings struct {
 	hello, routeLife, gather time.Duration
 	routes, slack            int
+
+	// marks is scratch that all routers share. While one looks at a path, it has for each node of that the progress of
+	// the clusters behind it, plus 1.
+	marks [packet.MaxNodes + 1]progress
 }
 
 func (s *settings) Declare(o *option.Set) {

@@ -23,7 +23,6 @@ type router struct {
 
 	flows   *soft.Table[flowKey, flow]
 	blank   flow
-	marks   []progress // by node id, while a path is being looked at: that of the clusters behind it, plus 1
 	history *history
 	retries *retry.Policy
 	quit    soft.Marks // neighbours that have been given up, though the table still has them

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/manet/manet/internal/node"
 	"github.com/manet/manet/internal/option"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/seam"
@@ -27,14 +28,19 @@ func Protocol() routing.Protocol {
 
 type settings struct{}
 
-func (settings) Declare(*option.Set)                {}
-func (settings) Check() error                       { return nil }
-func (settings) Traits() routing.Traits             { return routing.Traits{} }
-func (settings) New(env routing.Env) routing.Router { return &router{env: env} }
+func (settings) Declare(*option.Set)    {}
+func (settings) Check() error           { return nil }
+func (settings) Traits() routing.Traits { return routing.Traits{} }
+
+func (settings) New(env routing.Env) routing.Router {
+	return &router{stack: env.Stack, self: env.Self, names: env.Names}
+}
 
 type router struct {
 	routes  sparse.Map[packet.NodeID, route] // by destination
-	env     routing.Env
+	stack   routing.Stack
+	self    packet.NodeID
+	names   node.Names
 	waiting packet.Queue // for the oracle's first answer, which comes within the instant
 	again   packet.Queue
 }
@@ -48,7 +54,7 @@ type route struct {
 func (r *router) Route(p *packet.Packet) {
 	to := p.Flow.Dst
 	if to == packet.Broadcast {
-		r.env.Stack.Send(p, to)
+		r.stack.Send(p, to)
 		return
 	}
 	switch way := r.routes.At(to); {
@@ -56,13 +62,13 @@ func (r *router) Route(p *packet.Packet) {
 		r.waiting.Push(p)
 		if !way.asked {
 			way.asked = true
-			r.env.Stack.WantRoute(to)
+			r.stack.WantRoute(to)
 		}
 	case way.next == packet.Nobody:
-		r.env.Stack.Unreachable(p)
+		r.stack.Unreachable(p)
 	default:
 		p.HopsLeft = int(way.hops)
-		r.env.Stack.Send(p, way.next)
+		r.stack.Send(p, way.next)
 	}
 }
 
@@ -70,9 +76,9 @@ func (r *router) Receive(p *packet.Packet) {
 	switch to := p.Flow.Dst; {
 	case len(p.Header) > 0:
 		p.Drop(packet.Malformed)
-	case to == r.env.Self || to == packet.Broadcast:
-		r.env.Stack.Deliver(p)
-	case r.env.Stack.Transit(p):
+	case to == r.self || to == packet.Broadcast:
+		r.stack.Deliver(p)
+	case r.stack.Transit(p):
 		r.Route(p)
 	}
 }
@@ -89,7 +95,7 @@ func (r *router) Failed(p *packet.Packet) {
 func (r *router) Routed(news seam.Route) {
 	way := r.routes.At(news.To)
 	if way.known && way.next != news.Next && way.next != packet.Nobody {
-		r.env.Stack.Recall(way.next, &r.again)
+		r.stack.Recall(way.next, &r.again)
 	}
 	*way = route{next: news.Next, hops: uint16(news.Hops), asked: true, known: true}
 	r.waiting.Extract(func(p *packet.Packet) bool { return p.Flow.Dst == news.To }, &r.again)
@@ -102,8 +108,7 @@ func (r *router) Describe(state *results.NodeState) {
 	routes := maps.Collect(r.routes.All())
 	for _, to := range slices.Sorted(maps.Keys(routes)) {
 		if way := routes[to]; way.next != packet.Nobody {
-			names := r.env.Names
-			state.Routes = append(state.Routes, results.Route{To: names.Of(to), Next: names.Of(way.next), Hops: int(way.hops)})
+			state.Routes = append(state.Routes, results.Route{To: r.names.Of(to), Next: r.names.Of(way.next), Hops: int(way.hops)})
 		}
 	}
 }

@@ -71,7 +71,7 @@ func (s *Station) transmit(h *frame.Header, body []byte, how How) {
 }
 
 func (s *Station) transmitPacket(p *packet.Packet, how How) {
-	s.encode(&s.send, p, how)
+	s.encode(s.send, p, how)
 	if how.Rate == 0 && p.To != packet.Broadcast {
 		how.Rate = s.phy.Rate
 	}
@@ -79,8 +79,8 @@ func (s *Station) transmitPacket(p *packet.Packet, how How) {
 }
 
 func (s *Station) launch(how How) {
-	out := &s.send
-	out.After, out.Rate, out.Await, out.Notify = how.After, how.Rate, 0, !how.Await && s.state != idle
+	out := s.send
+	out.Radio, out.After, out.Rate, out.Await, out.Notify = s.radio, how.After, how.Rate, 0, !how.Await && s.state != idle
 	if how.Rate == 0 {
 		out.Rate = s.phy.ControlRate
 	}

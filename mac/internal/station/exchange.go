@@ -58,7 +58,7 @@ func (s *Station) begin(l *lane) {
 	if len(s.holds.windows) > 0 && !s.fit(l) {
 		return
 	}
-	s.serving, s.won, s.burst.Packets, l.deferrals = l, s.clock.Now(), 0, 0
+	s.serving, s.won, s.burst, l.deferrals = l, s.clock.Now(), 0, 0
 	if !s.rts || p.To == packet.Broadcast {
 		s.sendData(0, awaitACK)
 		return
@@ -120,7 +120,7 @@ func (s *Station) succeed(l *lane) {
 	switch {
 	case p.To == packet.Broadcast:
 		l.Policy.Record(Announced, p)
-	case s.burst.Packets > 0:
+	case s.burst > 0:
 		l.Policy.Record(Continued, p)
 	default:
 		l.Policy.Record(Succeeded, p)
@@ -151,12 +151,12 @@ func (s *Station) extendBurst(l *lane) bool {
 	}
 	now := s.clock.Now()
 	end := now.Add(s.phy.SIFS + s.exchange(next, s.BodyLen(next)-next.Link.Offset, false))
-	s.burst.Packets++
-	s.burst.Next, s.burst.Length = next, end.Sub(s.won)
-	if s.burst.Length > limit || end > s.ClearUntil() {
+	s.burst++
+	burst := Burst{Packets: int(s.burst), Next: next, Length: end.Sub(s.won)}
+	if burst.Length > limit || end > s.ClearUntil() {
 		return false
 	}
-	if judge, ok := l.Policy.(BurstPolicy); ok && !judge.Extend(s.burst) {
+	if judge, ok := l.Policy.(BurstPolicy); ok && !judge.Extend(burst) {
 		return false
 	}
 	s.serving = l

@@ -2,12 +2,10 @@ package station
 
 import (
 	"math/bits"
-	"math/rand/v2"
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/frame"
 	"github.com/manet/manet/internal/packet"
-	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/seam"
 	"github.com/manet/manet/internal/sparse"
 	"github.com/manet/manet/mac"
@@ -24,13 +22,12 @@ type Framer struct {
 	clock      *clock.Clock
 	packets    *packet.Pool
 	upper      mac.Upper
-	rand       *rand.Rand
+	send       *seam.Send
 
 	streams  sparse.Map[streamID, stream]
-	joints   sparse.Map[streamID, joint]
 	own, all []byte // scratch
-	phy      *phy.PHY
-	radios   seam.Radios
+	joints   sparse.Map[streamID, joint]
+	env      *mac.Env
 }
 
 // Extension is a MAC's own header, which goes between LLC and the routing header and starts with its frame.Family.
@@ -45,7 +42,7 @@ type Extension interface {
 func NewFramer(env mac.Env, qos bool) *Framer {
 	f := &Framer{
 		self: env.Self, last: packet.NodeID(len(env.Names)), dataKind: frame.Data,
-		clock: env.Clock, packets: env.Packets, upper: env.Upper, rand: env.Rand, phy: env.PHY, radios: env.Radios,
+		clock: env.Clock, packets: env.Packets, upper: env.Upper, send: env.Outbox, env: &env,
 	}
 	if qos {
 		f.dataKind = frame.QoSData

@@ -12,7 +12,7 @@ func (s *Station) Received(rx *seam.Reception) {
 	if rx.Awaited && s.replied(f, rx) || !ok {
 		return
 	}
-	if s.hooks.Heard != nil && s.hooks.Heard(f, rx) {
+	if s.heard != nil && s.heard(f, rx) {
 		return
 	}
 	to, from := f.To(), f.From()

@@ -57,28 +57,27 @@ type Station struct {
 	radio   seam.RadioID
 	rts     bool
 	state   state
-	quietAt clock.Time // the end of the last response
-	serving *lane      // the lane whose exchange is under way
-	hooks   Hooks
+	burst   int32                                   // packets that the lane served has sent since it won
+	quietAt clock.Time                              // the end of the last response
+	serving *lane                                   // the lane whose exchange is under way
+	heard   func(frame.Frame, *seam.Reception) bool // hooks.Heard, which every frame asks for
 
 	lanes  []lane
 	laneOf func(*packet.Packet) int
-	won    clock.Time // when the burst of the lane served began
-	burst  Burst
-	then   Then // of the emission under way
+	won    clock.Time // when the lane served did
 	holds  holds
-
-	send seam.Send
+	then   Then // of the emission under way
+	hooks  Hooks
 }
 
 type lane struct {
 	Lane
-	id         seam.ContenderID
-	control    packet.Queue
 	current    *packet.Packet // taken from its queue, and not yet done with
-	contending bool           // or parked, or being served
-	deferrals  int            // wins in a row that left too little time
-	parked     *clock.Timer
+	id         seam.ContenderID
+	contending bool // or parked, or being served
+	deferrals  int  // wins in a row that left too little time
+	control    packet.Queue
+	parked     clock.Timer
 }
 
 // controlQueue bounds the protocols' own messages that wait.
@@ -87,14 +86,13 @@ const controlQueue = 64
 // New returns a Station. All Stations of a node share one Framer.
 func New(f *Framer, c Config) *Station {
 	s := &Station{
-		Framer: f, phy: f.phy, radios: f.radios,
+		Framer: f, phy: f.env.PHY, radios: f.env.Radios, heard: c.Hooks.Heard,
 		radio: c.Radio, rts: c.RTS, laneOf: c.LaneOf, hooks: c.Hooks, lanes: make([]lane, len(c.Lanes)),
 	}
-	s.send.Radio = c.Radio
 	for i := range s.lanes {
 		l := &s.lanes[i]
 		l.Lane, l.id = c.Lanes[i], seam.ContenderID(i)
-		l.parked = s.clock.Timer(func() { s.contend(l, false) })
+		l.parked.Init(s.clock, 0, clock.Func(func() { s.contend(l, false) }))
 	}
 	return s
 }
@@ -202,7 +200,7 @@ func (s *Station) Granted(_ seam.RadioID, won seam.Contenders) {
 	for i := len(s.lanes) - 1; i >= 0; i-- {
 		l := &s.lanes[i]
 		switch {
-		case !won.Has(l.id):
+		case !won.Has(seam.ContenderID(i)):
 		case l.take() == nil:
 			l.contending = false
 		case s.serving != nil:

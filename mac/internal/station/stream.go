@@ -61,7 +61,7 @@ func (f *Framer) firstNumber(id streamID) uint16 {
 			return s.first
 		}
 	}
-	return uint16(f.rand.UintN(frame.SeqMask + 1))
+	return uint16(f.env.Rand.UintN(frame.SeqMask + 1))
 }
 
 // duplicate reports whether a frame is, or is part of, a packet that has already arrived whole.

@@ -10,12 +10,12 @@ import (
 
 // Table is a bounded table whose entries go when they have not been used for a while. Their memory is used again.
 type Table[K comparable, V any] struct {
+	entries []*entry[K, V] // oldest first; beyond its length lie the spare ones
+	index   map[K]*entry[K, V]
 	clock   *clock.Clock
 	timer   *clock.Timer
 	life    time.Duration
 	limit   int
-	index   map[K]*entry[K, V]
-	entries []*entry[K, V] // oldest first; beyond its length lie the spare ones
 }
 
 type entry[K comparable, V any] struct {
@@ -31,9 +31,24 @@ func New[K comparable, V any](c *clock.Clock, life time.Duration, limit int) *Ta
 	return s
 }
 
+// few entries are quicker to look through than to look up.
+const few = 4
+
+func (s *Table[K, V]) find(key K) *entry[K, V] {
+	if len(s.entries) > few {
+		return s.index[key]
+	}
+	for _, e := range s.entries {
+		if e.key == key {
+			return e
+		}
+	}
+	return nil
+}
+
 // Peek returns an entry, or nil, and does not count as a use.
 func (s *Table[K, V]) Peek(key K) *V {
-	if e := s.index[key]; e != nil {
+	if e := s.find(key); e != nil {
 		return &e.value
 	}
 	return nil
@@ -41,7 +56,7 @@ func (s *Table[K, V]) Peek(key K) *V {
 
 // Use returns an entry, which it adds if need be, or nil if the table is full.
 func (s *Table[K, V]) Use(key K) *V {
-	e := s.index[key]
+	e := s.find(key)
 	if e == nil {
 		n := len(s.entries)
 		if n == s.limit {

@@ -1,0 +1,62 @@
+package stack
+
+import (
+	"github.com/manet/manet/internal/ip"
+	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/plan"
+	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/traffic"
+	"github.com/manet/manet/internal/unit"
+)
+
+// source is a built-in source at its node.
+type source struct {
+	node      *machine
+	treatment plan.Treatment
+	builtIn
+	traffic.Source
+	feeder int // for Packet.Feeder
+}
+
+// builtIn is the flow of a built-in source, and the source's place in the plan.
+type builtIn struct {
+	flow  packet.FlowID
+	index int32
+}
+
+func (m *machine) addSources() {
+	w := m.network
+	for own, b := range w.sources[m.id] {
+		spec := &w.plan.Sources[b.index]
+		s := &source{node: m, treatment: spec.Treatment, builtIn: b}
+		if spec.Type == plan.Saturate {
+			s.feeder, m.saturates = own+1, true
+		}
+		s.Init(spec, &m.clock, w.plan.Seed.Stream("source "+spec.Name, uint64(m.id)), w.mac.Traits().Queue, s)
+		m.sources = append(m.sources, s)
+	}
+}
+
+// Send implements traffic.Sender.
+func (s *source) Send() {
+	m := s.node
+	p := m.packets.New()
+	p.Data, p.Type, p.Flow, p.Feeder = s.Append(p.Data), packet.TypeIPv4, s.flow, s.feeder
+	m.treat(p, s.treatment)
+	m.network.origin = seam.Origin{Source: int(s.index) + 1, Payload: len(p.Data) - ip.UDPOverhead}
+	m.enrol(p)
+	m.route(p)
+}
+
+// declared sums the rates that rules and this node's sources declare.
+func (m *machine) declared() (rates [packet.Classes]unit.Rate) {
+	for _, r := range m.network.plan.QoS.Rules {
+		if !r.KeepClass {
+			rates[r.Class] += r.Rate
+		}
+	}
+	for _, s := range m.sources {
+		rates[s.treatment.Class] += s.treatment.Rate
+	}
+	return rates
+}

@@ -31,7 +31,8 @@ func (l *Pool) New() *Packet {
 	s := l.store
 	l.live++
 	if len(s.idle) == 0 {
-		p := &Packet{pool: l}
+		p := allocate()
+		p.pool = l
 		s.all = append(s.all, p)
 		return p
 	}
@@ -39,6 +40,18 @@ func (l *Pool) New() *Packet {
 	s.idle = s.idle[:len(s.idle)-1]
 	p.pool = l
 	return p
+}
+
+// allocate returns a packet with room for a usual header and for voice right behind it, so that one wait for memory
+// brings in all of it.
+func allocate() *Packet {
+	p := new(struct {
+		Packet
+		data   [232]byte
+		header [96]byte
+	})
+	p.Header, p.Data = p.header[:0], p.data[:0]
+	return &p.Packet
 }
 
 // Adopt makes p a further copy of the packet with this tag.

@@ -13,24 +13,26 @@ import (
 
 // Transmission is a frame on the air. An observer may look at it only while it is called.
 type Transmission struct {
-	From, To   packet.NodeID
-	Channel    phy.Channel
-	Start, End clock.Time
-	Rate       unit.Rate
-	Frame      frame.Frame
-	Tag        packet.Tag
-	Outcome    Outcome
+	timer clock.Timer // for its start, and then for its end
+	radio *radio
+	nav   time.Duration
+	await time.Duration
 
-	kind         frame.Kind
-	notify       bool
+	From, To   packet.NodeID
+	kind       frame.Kind
+	notify     bool
+	Outcome    Outcome
+	Channel    phy.Channel
+	Frame      frame.Frame
+	Rate       unit.Rate
+	Tag        packet.Tag
+	Start, End clock.Time
+
+	number uint64  // counts the medium's transmissions
+	needs  float64 // under fading, the least SINR at which it is received
+
 	retry        bool
-	radio        *radio
-	number       uint64 // counts the medium's transmissions
-	nav          time.Duration
-	await        time.Duration
 	routingBytes int
-	needs        float64     // under fading, the least SINR at which it is received
-	timer        clock.Timer // for its start, and then for its end
 }
 
 // Outcome is how a frame fared at its receiver. For a broadcast it is the worst among the nodes in range.
@@ -50,7 +52,12 @@ func (o Outcome) String() string { return [...]string{"unheard", "received", "lo
 func (m *Medium) transmission() *Transmission {
 	last := len(m.spare) - 1
 	if last < 0 {
-		return new(Transmission)
+		tx := new(struct {
+			Transmission
+			room [296]byte
+		})
+		tx.Frame = tx.room[:0]
+		return &tx.Transmission
 	}
 	tx := m.spare[last]
 	m.spare = m.spare[:last]

@@ -37,6 +37,7 @@ type machine struct {
 
 	course    geom.Leg
 	serial    uint32
+	booted    bool // at least once
 	hungry    []*source
 	admission *admission
 	load      load
@@ -44,8 +45,7 @@ type machine struct {
 	delayed    delayLine
 	sources    []*source
 	classifier classifier
-	fragments  fragments
-	boots      uint64
+	fragments  *fragments
 	complaints clock.Time // until when the ICMP errors sent so far have used up the allowance
 	scratch    []byte
 }
@@ -66,7 +66,7 @@ const (
 
 // NewNode returns a node that is off.
 func (w *Network) NewNode(id packet.NodeID, host seam.Host) seam.Node {
-	m := &machine{id: id, profile: w.plan.Node(id).Profile, network: w, host: host, wake: clock.Never}
+	m := &machine{id: id, profile: w.plan.Node(id).Profile, network: w, host: host, wake: clock.Never, fragments: new(fragments)}
 	m.packets, m.chores = w.packets.Pool(keeper{m}), m.firstChore[:0]
 	m.addSources()
 	return m
@@ -94,7 +94,8 @@ func (m *machine) Power(now clock.Time, on bool) {
 
 func (m *machine) boot() {
 	w, now := m.network, m.clock.Now()
-	if m.boots++; m.boots == 1 {
+	if !m.booted {
+		m.booted = true
 		// A process that takes over from another must not use the tags of that one's packets.
 		m.serial += uint32(now >> 10)
 	}

@@ -111,6 +111,7 @@ func (l *Ledger) foremost(n int) []*flow {
 func (l *Ledger) history(f *flow, width time.Duration) FlowDetail {
 	s := f.series
 	s.bins = slices.Clone(s.bins)
+	s.close()
 	s.widen(width)
 	now := l.clock.Now()
 	// A flow that is stuck has bins with nothing in them, which show as no throughput.

@@ -20,15 +20,14 @@ type flow struct {
 	first, last clock.Time // when it sent, the warm-up included
 	arrived     clock.Time // when its latest packet did
 	sent, hops  int
+	transit     time.Duration // the delay of its latest packet
+	jitter      time.Duration // times jitterGain
+	delays      histogram
+	series      series
+	drops       []drop
 	// backlog is the payload sent during the warm-up and delivered after it. It counts towards goodput alone, which would
 	// otherwise miss the time that full queues take to drain.
 	backlog int
-
-	transit time.Duration // the delay of its latest packet
-	jitter  time.Duration // times jitterGain
-	delays  histogram
-	series  series
-	drops   []drop
 	ear     *ear  // once it has been voice
 	tape    *tape // if it is being recorded
 

@@ -42,11 +42,12 @@ func (t *tally) subtract(o *tally) {
 
 // series is a flow's tallies over time, from its first packet to its last.
 type series struct {
-	bins  []tally
-	until clock.Time // the end of the last bin
-	first int        // the number of bins[0]
-	width time.Duration
-	past  tally // the sum of all bins but the last
+	until  clock.Time // the end of the last bin
+	latest tally      // of the last bin, kept here until close since every packet adds to it
+	bins   []tally
+	first  int // the number of bins[0]
+	width  time.Duration
+	past   tally // the sum of all bins
 }
 
 func binWidth(now clock.Time) time.Duration {
@@ -61,22 +62,28 @@ func binWidth(now clock.Time) time.Duration {
 func (s *series) at(now clock.Time) *tally {
 	if now >= s.until {
 		// Bins double at the edge of a wider one, so now is never in a bin that holds earlier packets.
-		s.past = s.total()
+		s.close()
 		s.widen(binWidth(now))
 		s.cover(int(now.Sub(0) / s.width))
 	}
-	return &s.bins[len(s.bins)-1]
+	return &s.latest
+}
+
+// close brings the bins up to date.
+func (s *series) close() {
+	if n := len(s.bins); n > 0 {
+		s.bins[n-1].add(&s.latest)
+		s.past, s.latest = s.total(), tally{}
+	}
 }
 
 func (s *series) total() tally {
 	t := s.past
-	if n := len(s.bins); n > 0 {
-		t.add(&s.bins[n-1])
-	}
+	t.add(&s.latest)
 	return t
 }
 
-// widen joins bins until they are as wide as asked. It leaves past to the caller.
+// widen joins bins until they are as wide as asked. The series must be closed.
 func (s *series) widen(width time.Duration) {
 	if len(s.bins) == 0 {
 		s.width = width
@@ -111,6 +118,8 @@ func (s *series) merge(o *series) {
 	if len(o.bins) == 0 {
 		return
 	}
+	s.close()
+	o.close()
 	s.widen(o.width)
 	ratio := int(s.width / o.width)
 	for i := range o.bins {
@@ -118,8 +127,5 @@ func (s *series) merge(o *series) {
 		s.cover(bin)
 		s.bins[bin-s.first].add(&o.bins[i])
 	}
-	s.past = tally{}
-	for i := range len(s.bins) - 1 {
-		s.past.add(&s.bins[i])
-	}
+	s.past.add(&o.past)
 }

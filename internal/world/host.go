@@ -63,7 +63,7 @@ func (h *host) power() {
 	if !on {
 		h.world.ledger.Stopped(h.id)
 	}
-	h.world.oracle.stale()
+	h.world.oracle.touch(h.id)
 }
 
 func (h *host) WakeAt(t clock.Time) { h.wake.Set(t) }

@@ -11,9 +11,10 @@ import (
 
 // oracle gives static routing its shortest paths. It works them out only towards the nodes that somebody has asked for.
 type oracle struct {
-	world *World
-	timer *clock.Timer
-	due   clock.Time // when the links have to be looked at again
+	world   *World
+	timer   *clock.Timer
+	due     clock.Time      // when the links have to be looked at again
+	touched []packet.NodeID // nodes whose links have changed, in a network at rest
 
 	peers   [][]packet.NodeID // by node: its two-way links
 	targets []*target         // in the order first asked for
@@ -66,8 +67,18 @@ func (o *oracle) forget(node packet.NodeID) {
 	}
 }
 
-// stale says that links have changed.
+// stale says that any link may have changed.
 func (o *oracle) stale() { o.lookBy(o.world.Now()) }
+
+// touch says that a node's links have changed. If nothing moves, the others need no new look.
+func (o *oracle) touch(node packet.NodeID) {
+	if o.due != clock.Never {
+		o.stale()
+		return
+	}
+	o.touched = append(o.touched, node)
+	o.timer.After(0)
+}
 
 // moved says that a node has turned or jumped. In a moving crowd that happens all the time, and the next look will do.
 func (o *oracle) moved() {
@@ -84,7 +95,7 @@ func (o *oracle) lookBy(t clock.Time) {
 
 func (o *oracle) run() {
 	// Answers make nodes ask more, so the lists may grow meanwhile.
-	if o.due <= o.world.Now() && o.look() {
+	if o.look() {
 		o.pending = append(o.pending[:0], o.targets...)
 	}
 	for i := 0; i < len(o.pending); i++ {
@@ -94,17 +105,38 @@ func (o *oracle) run() {
 	o.timer.Set(o.due)
 }
 
-// look reads the links from the medium, and reports whether they have changed.
+// look reads from the medium the links that may have changed, and reports whether any has.
 func (o *oracle) look() (changed bool) {
-	for _, h := range o.world.hosts {
-		if o.scratch = h.Peers(o.scratch[:0], lookInterval); !slices.Equal(o.scratch, o.peers[h.id]) {
-			o.peers[h.id], changed = append(o.peers[h.id][:0], o.scratch...), true
+	if o.due <= o.world.Now() {
+		for _, h := range o.world.hosts {
+			changed = o.read(h.id) || changed
+		}
+		if o.due = clock.Never; o.world.medium.Moving() {
+			o.due = o.world.Now().Add(lookInterval)
+		}
+		o.touched = o.touched[:0]
+	}
+	// A link that has come or gone has done so at its other end too.
+	for i := 0; i < len(o.touched); i++ {
+		node := o.touched[i]
+		known := len(o.touched)
+		if o.touched = append(o.touched, o.peers[node]...); o.read(node) {
+			o.touched, changed = append(o.touched, o.peers[node]...), true
+		} else {
+			o.touched = o.touched[:known]
 		}
 	}
-	if o.due = clock.Never; o.world.medium.Moving() {
-		o.due = o.world.Now().Add(lookInterval)
-	}
+	o.touched = o.touched[:0]
 	return changed
+}
+
+// read brings a node's peers up to date, and reports whether they have changed.
+func (o *oracle) read(node packet.NodeID) bool {
+	if o.scratch = o.world.hosts[node-1].Peers(o.scratch[:0], lookInterval); slices.Equal(o.scratch, o.peers[node]) {
+		return false
+	}
+	o.peers[node] = append(o.peers[node][:0], o.scratch...)
+	return true
 }
 
 // answer searches outwards from a target, as far as its askers, and tells those whose route is new.

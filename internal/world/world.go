@@ -127,7 +127,7 @@ func (w *World) Apply(c plan.Change) {
 	switch {
 	case c.Link != nil:
 		w.medium.Change(c.Link)
-		w.oracle.stale()
+		w.oracle.touch(c.Link.From)
 	case c.Move != nil:
 		h := w.hosts[c.Move.Node-1]
 		h.follow(mobility.Towards(h.Position(), w.Now(), c.Move.To, c.Move.Speed))

@@ -43,7 +43,7 @@ type Traits struct {
 type Env struct {
 	node.Env
 	Radios     seam.Radios
-	Outbox     *seam.Send // room for the argument of Radios.Send; other nodes use it between this one's events
+	Outbox     *seam.Send // if not nil, room for the argument of Radios.Send, which other nodes use too
 	Upper      Upper
 	Neighbours *neighbour.Table // nil unless the MAC or the routing protocol needs it
 	// Declared sums, by class, the rates that rules and this node's built-in sources declare.

@@ -22,7 +22,7 @@ type Port struct {
 	heard       []seam.Heard // since the last survey; a sender may be there more than once
 	surveyTimer clock.Timer
 	near        []*Port  // in order: those that may be within reach
-	_           [48]byte // fills the last cache line
+	_           [48]byte // makes the size a whole number of cache lines, so that each port starts on one
 }
 
 func newPort(m *Medium, id packet.NodeID) *Port {

@@ -2,6 +2,7 @@ package netem
 
 import (
 	"testing"
+	"time"
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/frame"
@@ -187,4 +188,31 @@ func TestOverhearingAndSurveys(t *testing.T) {
 	a.at(200, 2).Survey()
 	a.at(300, 2).Survey()
 	a.want("0 n2 surveys [0s] []", "110 n3 receives", "200 n2 surveys [100µs] [{1 110µs}]", "300 n2 surveys [100µs] []")
+}
+
+func TestASurveyNamesEachSenderOnceHoweverMuchItSent(t *testing.T) {
+	a := newAir(t, disc(), 0, 10, 20)
+	a.at(0, 2).Survey()
+	for i := range time.Duration(100) {
+		a.at(400*i+10, 3).noise()
+		a.at(400*i+210, 1).noise()
+	}
+	a.at(50_000, 2).Survey()
+	a.want("0 n2 surveys [0s] []", "50000 n2 surveys [20ms] [{3 39.71ms} {1 39.91ms}]")
+	if room := cap(a.Port(2).heard); room > 16 {
+		t.Errorf("two senders take room for %d", room)
+	}
+}
+
+func TestARadioThatTunesInSensesOnlyWhatIsNearAndOnItsChannel(t *testing.T) {
+	// The frame of n1 ends at 100. Those of n3, on another channel, and of n4, out of range, end at 150.
+	a := newAir(t, disc(), 0, 10, 20, 900)
+	a.at(0, 2).Tune(0, 2)
+	a.at(0, 3).Tune(0, 1)
+	a.at(0, 1).noise()
+	a.at(50, 3).noise()
+	a.at(50, 4).noise()
+	a.at(60, 2).Tune(0, 0)
+	a.at(60, 2).backoff(0)
+	a.want("134 n2 wins 1")
 }

@@ -48,7 +48,8 @@ const (
 
 func (o Outcome) String() string { return [...]string{"unheard", "received", "lost", "collided"}[o] }
 
-// transmission returns one to fill in. All radios draw on the same few, which so stay in the processor's cache.
+// transmission returns one to fill in. All radios draw on the same few, which so stay in the processor's cache. A new
+// one has room for a voice frame right behind it.
 func (m *Medium) transmission() *Transmission {
 	last := len(m.spare) - 1
 	if last < 0 {

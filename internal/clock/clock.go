@@ -84,7 +84,7 @@ func (c *Clock) RankedTimer(rank Rank, fire func()) *Timer {
 	return t
 }
 
-// Timer calls a function at a set time. It can be set again and again, and setting it allocates nothing.
+// Timer fires an action at a set time. It can be set again and again, and setting it allocates nothing.
 type Timer struct {
 	clock  *Clock
 	action Action

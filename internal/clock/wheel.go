@@ -28,13 +28,8 @@ type slot struct {
 	previous, next int32
 }
 
-// ExpectMany prepares the clock for hundreds of timers. They fire in the same order.
-func (c *Clock) ExpectMany() {
-	c.wheel = &wheel{slots: make([]slot, 1)}
-	for _, e := range c.heap {
-		c.wheel.tick = max(c.wheel.tick, tickOf(e.at))
-	}
-}
+// ExpectMany prepares a new clock for hundreds of timers. They fire in the same order.
+func (c *Clock) ExpectMany() { c.wheel = &wheel{slots: make([]slot, 1)} }
 
 func tickOf(t Time) uint64 { return uint64(t) >> tickBits }
 
@@ -86,8 +81,8 @@ func (c *Clock) nextInWheel() Time {
 	return Never
 }
 
-// turn moves the wheel on to its first bucket, if it has one. The timers of the new tick go to the heap,
-// and the bucket's others to finer buckets.
+// turn moves the wheel on to its first bucket, and reports whether it had one. The timers of the new tick go to the
+// heap, and the bucket's others to finer buckets.
 func (c *Clock) turn() bool {
 	w := c.wheel
 	word := uint(w.tick % radix / 64)

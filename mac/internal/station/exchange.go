@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/frame"
+	"github.com/manet/manet/internal/model"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/phy"
 	"github.com/manet/manet/internal/seam"
@@ -33,9 +34,7 @@ func AckedTime(p *phy.PHY, bytes int) time.Duration {
 }
 
 // HandshakeTime returns how long RTS and CTS take, until the data begins.
-func HandshakeTime(p *phy.PHY) time.Duration {
-	return p.Airtime(frame.RTS.Len(0), p.ControlRate) + ctsTime(p) + 2*p.SIFS
-}
+func HandshakeTime(p *phy.PHY) time.Duration { return model.DCF{PHY: p, RTS: true}.Handshake() }
 
 func ctsTime(p *phy.PHY) time.Duration { return p.Airtime(frame.CTS.Len(0), p.ControlRate) }
 

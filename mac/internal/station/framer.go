@@ -1,6 +1,7 @@
 package station
 
 import (
+	"cmp"
 	"math/bits"
 
 	"github.com/manet/manet/internal/clock"
@@ -42,7 +43,7 @@ type Extension interface {
 func NewFramer(env mac.Env, qos bool) *Framer {
 	f := &Framer{
 		self: env.Self, last: packet.NodeID(len(env.Names)), dataKind: frame.Data,
-		clock: env.Clock, packets: env.Packets, upper: env.Upper, send: env.Outbox, env: &env,
+		clock: env.Clock, packets: env.Packets, upper: env.Upper, send: cmp.Or(env.Outbox, new(seam.Send)), env: &env,
 	}
 	if qos {
 		f.dataKind = frame.QoSData

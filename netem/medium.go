@@ -11,6 +11,7 @@ import (
 	"github.com/manet/manet/internal/plan"
 	"github.com/manet/manet/internal/random"
 	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/spare"
 	"github.com/manet/manet/results"
 )
 
@@ -30,7 +31,7 @@ type Medium struct {
 
 	begun uint64 // transmissions
 	onAir int
-	spare []*Transmission
+	spare spare.List[Transmission]
 
 	// Scratch.
 	batch   batch

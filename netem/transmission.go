@@ -51,28 +51,23 @@ func (o Outcome) String() string { return [...]string{"unheard", "received", "lo
 // transmission returns one to fill in. All radios draw on the same few, which so stay in the processor's cache. A new
 // one has room for a voice frame right behind it.
 func (m *Medium) transmission() *Transmission {
-	last := len(m.spare) - 1
-	if last < 0 {
-		tx := new(struct {
-			Transmission
-			room [296]byte
-		})
-		tx.Frame = tx.room[:0]
-		return &tx.Transmission
+	if tx := m.spare.Take(); tx != nil {
+		return tx
 	}
-	tx := m.spare[last]
-	m.spare = m.spare[:last]
-	return tx
+	tx := new(struct {
+		Transmission
+		room [296]byte
+	})
+	tx.Frame = tx.room[:0]
+	return &tx.Transmission
 }
-
-func (m *Medium) recycle(tx *Transmission) { m.spare = append(m.spare, tx) }
 
 func (r *radio) send(s *seam.Send) {
 	r.abort()
 	m, tx := r.medium, r.medium.transmission()
 	f, ok := frame.Parse(append(append(tx.Frame[:0], s.Head...), s.Body...))
 	if !ok || s.Rate < unit.Mbps {
-		m.recycle(tx)
+		m.spare.Put(tx)
 		return
 	}
 	tx.radio, tx.From = r, r.node
@@ -153,7 +148,7 @@ func (r *radio) end() {
 	if tx.notify {
 		r.port.events.Sent(now, r.id)
 	}
-	m.recycle(tx)
+	m.spare.Put(tx)
 }
 
 // abort takes back the radio's frame, if it has one. Nobody receives what is cut short.
@@ -163,7 +158,7 @@ func (r *radio) abort() {
 	}
 	now := r.medium.clock.Now()
 	r.tx.timer.Stop()
-	r.medium.recycle(r.tx)
+	r.medium.spare.Put(r.tx)
 	if r.onAir {
 		r.leaveAir(now, false)
 		return

@@ -3,6 +3,7 @@ package ledger
 import (
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/spare"
 )
 
 // entry is a packet of which some copy still exists.
@@ -35,7 +36,7 @@ type openPackets struct {
 	ring   []entry // its length is a power of two
 	count  int
 	lapped map[uint32]*entry
-	spare  []*entry
+	spare  spare.List[entry]
 }
 
 func (o *openPackets) slot(serial uint32) *entry { return &o.ring[int(serial)&(len(o.ring)-1)] }
@@ -88,10 +89,8 @@ func (o *openPackets) moveAside(e *entry) {
 	if o.lapped == nil {
 		o.lapped = map[uint32]*entry{}
 	}
-	var aside *entry
-	if n := len(o.spare); n > 0 {
-		aside, o.spare = o.spare[n-1], o.spare[:n-1]
-	} else {
+	aside := o.spare.Take()
+	if aside == nil {
 		aside = new(entry)
 	}
 	*aside = *e
@@ -103,6 +102,6 @@ func (o *openPackets) remove(e *entry) {
 	e.flow = nil
 	if e != o.slot(e.serial) {
 		delete(o.lapped, e.serial)
-		o.spare = append(o.spare, e)
+		o.spare.Put(e)
 	}
 }

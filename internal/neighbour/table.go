@@ -13,6 +13,7 @@ import (
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/qos"
 	"github.com/manet/manet/internal/seam"
+	"github.com/manet/manet/internal/spare"
 	"github.com/manet/manet/results"
 )
 
@@ -73,7 +74,7 @@ type Table struct {
 	cluster cluster
 
 	up    []*Neighbour // the entries that are neighbours
-	spare []*Neighbour
+	spare spare.List[Neighbour]
 
 	link      Link
 	listeners []func(Event)
@@ -168,10 +169,8 @@ func (t *Table) entry(id packet.NodeID) *Neighbour {
 	if len(t.entries) == maxEntries {
 		return nil
 	}
-	var n *Neighbour
-	if last := len(t.spare) - 1; last >= 0 {
-		n, t.spare = t.spare[last], t.spare[:last]
-	} else {
+	n := t.spare.Take()
+	if n == nil {
 		n = new(Neighbour)
 	}
 	*n = Neighbour{ID: id, Extension: n.Extension[:0], Peers: n.Peers[:0]}
@@ -180,7 +179,7 @@ func (t *Table) entry(id packet.NodeID) *Neighbour {
 }
 
 func (t *Table) forget(i int) {
-	t.spare = append(t.spare, t.entries[i])
+	t.spare.Put(t.entries[i])
 	t.ids, t.entries = slices.Delete(t.ids, i, i+1), slices.Delete(t.entries, i, i+1)
 }
 

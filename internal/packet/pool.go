@@ -3,12 +3,17 @@ package packet
 import (
 	"cmp"
 	"slices"
+
+	"github.com/manet/manet/internal/spare"
 )
 
 // Store has the memory of packets, and uses it again, so that forwarding allocates nothing. The nodes of one process
 // share a store: the packet that has just ended at one is still in the processor's cache when the next needs it.
 // The zero value is empty.
-type Store struct{ all, idle []*Packet }
+type Store struct {
+	all  []*Packet
+	idle spare.List[Packet]
+}
 
 // Keeper hears of the tracked copies that come into being at a node and of their ends.
 type Keeper interface {
@@ -29,16 +34,13 @@ func (s *Store) Pool(keeper Keeper) Pool { return Pool{store: s, keeper: keeper}
 // New returns an empty packet. Append to its Header and Data, which keep their room from earlier use.
 func (l *Pool) New() *Packet {
 	s := l.store
-	l.live++
-	if len(s.idle) == 0 {
-		p := allocate()
-		p.pool = l
+	p := s.idle.Take()
+	if p == nil {
+		p = allocate()
 		s.all = append(s.all, p)
-		return p
 	}
-	p := s.idle[len(s.idle)-1]
-	s.idle = s.idle[:len(s.idle)-1]
 	p.pool = l
+	l.live++
 	return p
 }
 
@@ -93,5 +95,5 @@ func (l *Pool) end(p *Packet, why Reason) {
 	*p = Packet{}
 	p.Header, p.Data = header, data
 	l.live--
-	l.store.idle = append(l.store.idle, p)
+	l.store.idle.Put(p)
 }

@@ -114,20 +114,24 @@ func (o *oracle) look() (changed bool) {
 		if o.due = clock.Never; o.world.medium.Moving() {
 			o.due = o.world.Now().Add(lookInterval)
 		}
-		o.touched = o.touched[:0]
 	}
-	// A link that has come or gone has done so at its other end too.
-	for i := 0; i < len(o.touched); i++ {
-		node := o.touched[i]
-		known := len(o.touched)
-		if o.touched = append(o.touched, o.peers[node]...); o.read(node) {
-			o.touched, changed = append(o.touched, o.peers[node]...), true
-		} else {
-			o.touched = o.touched[:known]
-		}
+	for _, node := range o.touched {
+		changed = o.readAround(node) || changed
 	}
 	o.touched = o.touched[:0]
 	return changed
+}
+
+// readAround is read, and goes on to the other ends of the node's links if any has come or gone.
+func (o *oracle) readAround(node packet.NodeID) bool {
+	before := slices.Clone(o.peers[node])
+	if !o.read(node) {
+		return false
+	}
+	for _, peer := range append(before, o.peers[node]...) {
+		o.readAround(peer)
+	}
+	return true
 }
 
 // read brings a node's peers up to date, and reports whether they have changed.

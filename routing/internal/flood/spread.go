@@ -5,6 +5,7 @@ import (
 
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/packet"
+	"github.com/manet/manet/internal/spare"
 	"github.com/manet/manet/routing"
 )
 
@@ -20,8 +21,9 @@ type Message struct {
 
 // Spread passes routing messages on, sparing those neighbours that are in reach of a node which has sent them already.
 type Spread struct {
-	env            *routing.Env
-	waiting, spare []*spreading
+	env     *routing.Env
+	waiting []*spreading
+	spare   spare.List[spreading]
 }
 
 type spreading struct {
@@ -82,9 +84,7 @@ func (s *Spread) cover(w *spreading, from packet.NodeID) {
 }
 
 func (s *Spread) blank() *spreading {
-	if last := len(s.spare) - 1; last >= 0 {
-		w := s.spare[last]
-		s.spare = s.spare[:last]
+	if w := s.spare.Take(); w != nil {
 		return w
 	}
 	w := new(spreading)
@@ -102,5 +102,6 @@ func (s *Spread) release(w *spreading) {
 		w.p.Free()
 	}
 	i := slices.Index(s.waiting, w)
-	s.waiting, s.spare = slices.Delete(s.waiting, i, i+1), append(s.spare, w)
+	s.waiting = slices.Delete(s.waiting, i, i+1)
+	s.spare.Put(w)
 }

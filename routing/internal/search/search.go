@@ -11,6 +11,7 @@ import (
 	"github.com/manet/manet/internal/clock"
 	"github.com/manet/manet/internal/packet"
 	"github.com/manet/manet/internal/random"
+	"github.com/manet/manet/internal/spare"
 	"github.com/manet/manet/routing"
 )
 
@@ -33,7 +34,7 @@ type Queue struct {
 	env      *routing.Env
 	ask      Ask
 	searches []*search
-	spare    []*search
+	spare    spare.List[search]
 	packets  int
 }
 
@@ -105,9 +106,7 @@ func (q *Queue) start(dst packet.NodeID) *search {
 }
 
 func (q *Queue) blank() *search {
-	if last := len(q.spare) - 1; last >= 0 {
-		s := q.spare[last]
-		q.spare = q.spare[:last]
+	if s := q.spare.Take(); s != nil {
 		return s
 	}
 	s := new(search)
@@ -124,7 +123,8 @@ func (q *Queue) blank() *search {
 func (q *Queue) forget(s *search) {
 	s.timer.Stop()
 	i := slices.Index(q.searches, s)
-	q.searches, q.spare = slices.Delete(q.searches, i, i+1), append(q.spare, s)
+	q.searches = slices.Delete(q.searches, i, i+1)
+	q.spare.Put(s)
 }
 
 func (q *Queue) attempt(s *search) {
